@@ -1,0 +1,57 @@
+//! The storage engine of xquel. Programs depend on the `xquel` crate, not on this one.
+//!
+//! From the bottom up:
+//!
+//! - a [`Store`] keeps immutable pages and one root, in memory or on sled;
+//! - a page holds a *run*: a segment of tuples, a run of ring entries or a run of index entries;
+//! - a [`Snapshot`] is a [`Catalog`], the directories of those runs and an overlay of recent changes;
+//! - a [`Reader`] reads one snapshot, and a [`Transaction`] makes the next;
+//! - the [`Engine`] holds the current snapshot and makes a transaction's snapshot durable.
+//!
+//! `docs/storage.md` gives the byte layouts and the commit protocol.
+
+mod cache;
+mod catalog;
+mod check;
+mod codec;
+mod column;
+mod directory;
+mod engine;
+mod error;
+mod fold;
+mod id;
+mod index;
+mod interrupt;
+mod overlay;
+mod page;
+mod pinned;
+mod reader;
+mod ring;
+mod root;
+mod segment;
+mod snapshot;
+mod store;
+mod tids;
+mod transaction;
+mod tuple_set;
+mod value;
+
+pub use catalog::{
+    Attribute, Catalog, Definition, DefinitionKind, Field, Half, IndexDefinition, Inverse, Label,
+    Member, OnDelete, Relation, RelationDefinition, Schema, Type, fold_name, same_name,
+};
+pub use check::{Problem, check};
+pub use engine::{Engine, Settings};
+pub use error::{Error, Result};
+pub use id::{IndexId, RelationId, Slot, Tid, TupleRef};
+pub use index::KeyRange;
+pub use interrupt::Interrupt;
+pub use pinned::{Pinned, PinnedTuple};
+pub use reader::{Reader, TupleView};
+pub use ring::Referrer;
+pub use snapshot::Snapshot;
+pub use store::{MemoryStore, PageId, SledStore, Store};
+pub use transaction::{Deletion, Loader, Savepoint, Transaction};
+pub use tuple_set::TupleSet;
+pub use value::key::{Collation, compare, write_key};
+pub use value::{ListRef, MAX_NESTING, MAX_TUPLE_BYTES, Text, Typed, TypedRef, Value, ValueRef};

@@ -1,0 +1,141 @@
+//! Pages: checksummed, immutable byte strings in the store, owned through handles.
+//!
+//! Invariant: a stored page has one [`PageHandle`], shared by all the snapshots that need it. When
+//! the last of them goes the page is garbage, be it replaced by a fold or written by a transaction
+//! that aborted. The engine keeps the durable snapshot alive, so no page of it is ever garbage.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use crate::cache::{Cache, Evict};
+use crate::directory::Run;
+use crate::{Error, PageId, Result, Store};
+
+/// Puts a checksum before `payload`. With the page's number as `seed`, a misplaced page fails too.
+pub(crate) fn seal(payload: &[u8], seed: u64) -> Vec<u8> {
+    [&xxh3_64_with_seed(payload, seed).to_le_bytes(), payload].concat()
+}
+
+/// The payload of what [`seal`] made, if it is intact.
+pub(crate) fn unseal(bytes: &[u8], seed: u64) -> Option<&[u8]> {
+    let (checksum, payload) = bytes.split_first_chunk()?;
+    (u64::from_le_bytes(*checksum) == xxh3_64_with_seed(payload, seed)).then_some(payload)
+}
+
+/// Numbers, reads and writes the pages of one store.
+pub(crate) struct Pager {
+    pub store: Arc<dyn Store>,
+    pub cache: Cache,
+    next_page: AtomicU64,
+    garbage: Mutex<Vec<PageId>>,
+}
+
+impl Pager {
+    pub fn new(store: Arc<dyn Store>, cache_bytes: usize, next_page: PageId) -> Arc<Self> {
+        Arc::new(Self {
+            store,
+            cache: Cache::new(cache_bytes),
+            next_page: AtomicU64::new(next_page.0),
+            garbage: Mutex::default(),
+        })
+    }
+
+    pub fn next_page(&self) -> PageId {
+        PageId(self.next_page.load(Ordering::Relaxed))
+    }
+
+    pub fn write(self: &Arc<Self>, payload: &[u8]) -> Result<PageHandle> {
+        // The handle comes first, so that a page half written is garbage too.
+        let handle = self.adopt(PageId(self.next_page.fetch_add(1, Ordering::Relaxed)));
+        self.store.write(handle.id, &seal(payload, handle.id.0))?;
+        Ok(handle)
+    }
+
+    /// The one handle of a stored page.
+    pub fn adopt(self: &Arc<Self>, id: PageId) -> PageHandle {
+        PageHandle { id, pager: Arc::clone(self) }
+    }
+
+    /// Removes the pages whose handles have been dropped.
+    pub fn collect_garbage(&self) -> Result<()> {
+        let garbage = std::mem::take(&mut *self.garbage.lock());
+        garbage.into_iter().try_for_each(|page| self.store.remove(page))
+    }
+}
+
+pub(crate) struct PageHandle {
+    pub id: PageId,
+    pager: Arc<Pager>,
+}
+
+impl PageHandle {
+    /// Reads the payload from the store, and verifies it.
+    pub fn read(&self) -> Result<Vec<u8>> {
+        let damaged = |how| Error::damaged(format!("page {} {how}", self.id.0));
+        let bytes = self.pager.store.read(self.id)?.ok_or_else(|| damaged("is missing"))?;
+        Ok(unseal(&bytes, self.id.0).ok_or_else(|| damaged("fails its checksum"))?.to_vec())
+    }
+}
+
+impl Drop for PageHandle {
+    fn drop(&mut self) {
+        self.pager.garbage.lock().push(self.id);
+    }
+}
+
+/// A page that holds a run, with the run's decoded form while the cache allows.
+pub(crate) struct Page<R: Run> {
+    pub handle: PageHandle,
+    decoded: Mutex<Option<Arc<R>>>,
+    used: AtomicBool,
+}
+
+impl<R: Run> Page<R> {
+    pub fn new(handle: PageHandle) -> Arc<Self> {
+        Arc::new(Self { handle, decoded: Mutex::new(None), used: AtomicBool::new(false) })
+    }
+
+    /// The decoded run. It stays in memory for as long as the caller holds it.
+    pub fn load(self: &Arc<Self>) -> Result<Arc<R>> {
+        self.used.store(true, Ordering::Relaxed);
+        let mut decoded = self.decoded.lock();
+        if let Some(run) = &*decoded {
+            return Ok(Arc::clone(run));
+        }
+        let run = Arc::new(R::decode(self.handle.read()?)?);
+        let cache = &self.handle.pager.cache;
+        cache.charge(run.memory_bytes());
+        *decoded = Some(Arc::clone(&run));
+        // Making room locks other pages, and perhaps this one.
+        drop(decoded);
+        cache.admit(Arc::downgrade(self) as Weak<dyn Evict>);
+        Ok(run)
+    }
+
+    /// The decoded run for one use, which leaves the cache as it is.
+    pub fn peek(&self) -> Result<Arc<R>> {
+        let decoded = self.decoded.lock().clone();
+        decoded.map_or_else(|| Ok(Arc::new(R::decode(self.handle.read()?)?)), Ok)
+    }
+}
+
+impl<R: Run> Evict for Page<R> {
+    fn take_used(&self) -> bool {
+        self.used.swap(false, Ordering::Relaxed)
+    }
+
+    fn evict(&self) {
+        if let Some(run) = self.decoded.lock().take() {
+            self.handle.pager.cache.release(run.memory_bytes());
+        }
+    }
+}
+
+impl<R: Run> Drop for Page<R> {
+    fn drop(&mut self) {
+        self.evict();
+    }
+}

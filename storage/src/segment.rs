@@ -1,0 +1,151 @@
+//! A segment: a run of one relation's tuples, stored by column.
+//!
+//! Each column is compressed on its own and decoded at its first use, so a walk decodes references
+//! and a filter decodes what it tests. A slot beyond the stored columns is null.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use crate::codec::{Input, compress, decompress, put_bytes, put_count, put_varint};
+use crate::column::Column;
+use crate::directory::{Run, RunBuilder};
+use crate::tids::Tids;
+use crate::{Result, Slot, Tid, Value, ValueRef};
+
+/// How many tuples a segment should hold.
+pub(crate) const SEGMENT_TUPLES: usize = 1024;
+/// A segment of large tuples ends early, at about this size in memory.
+const SEGMENT_BYTES: usize = 1 << 20;
+
+pub(crate) struct Segment {
+    pub tids: Tids,
+    columns: Box<[OnceLock<Column>]>,
+    /// Where each column's compressed block lies in `payload`.
+    blocks: Box<[Range<usize>]>,
+    payload: Vec<u8>,
+    decoded_bytes: usize,
+}
+
+impl Segment {
+    #[inline]
+    pub fn value(&self, slot: Slot, row: usize) -> Result<ValueRef<'_>> {
+        Ok(match self.columns.get(slot.index()).map(OnceLock::get) {
+            Some(Some(column)) => column.get(row),
+            Some(None) => self.decode_column(slot.index())?.get(row),
+            None => ValueRef::Null,
+        })
+    }
+
+    /// Decodes every column, after which [`decoded_value`](Self::decoded_value) can be used.
+    pub fn decode_all(&self) -> Result<()> {
+        let mut missing =
+            (0..self.columns.len()).filter(|&slot| self.columns[slot].get().is_none());
+        missing.try_for_each(|slot| self.decode_column(slot).map(drop))
+    }
+
+    #[inline]
+    pub fn decoded_value(&self, slot: Slot, row: usize) -> ValueRef<'_> {
+        let column = self.columns.get(slot.index()).and_then(OnceLock::get);
+        column.map_or(ValueRef::Null, |column| column.get(row))
+    }
+
+    #[cold]
+    fn decode_column(&self, slot: usize) -> Result<&Column> {
+        let bytes = decompress(&self.payload[self.blocks[slot].clone()])?;
+        let column = Column::decode(&mut Input(&bytes), self.tids.len())?;
+        Ok(self.columns[slot].get_or_init(|| column))
+    }
+}
+
+impl Run for Segment {
+    type Key = Tid;
+    type Builder = SegmentBuilder;
+
+    fn decode(payload: Vec<u8>) -> Result<Self> {
+        let mut input = Input(&payload);
+        let tids = Tids::decode(&mut input, 2 * SEGMENT_TUPLES)?;
+        let decoded_bytes = input.varint()? as usize;
+        let count = input.count()?;
+        let blocks = input.items(count, |input| {
+            let length = input.bytes()?.len();
+            let end = payload.len() - input.0.len();
+            Ok(end - length..end)
+        })?;
+        let columns = blocks.iter().map(|_| OnceLock::new()).collect();
+        Ok(Self { tids, columns, blocks: blocks.into(), payload, decoded_bytes })
+    }
+
+    fn keys(&self) -> impl Iterator<Item = Tid> {
+        self.tids.iter()
+    }
+
+    /// Columns are charged before they are decoded, so that decoding one need not tell the cache.
+    fn memory_bytes(&self) -> usize {
+        size_of_val(&*self.columns)
+            + self.tids.memory_bytes()
+            + self.payload.len()
+            + self.decoded_bytes
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct SegmentBuilder {
+    tids: Tids,
+    columns: Vec<Column>,
+}
+
+impl SegmentBuilder {
+    fn push_values<'a>(
+        &mut self,
+        tid: Tid,
+        mut values: impl ExactSizeIterator<Item = ValueRef<'a>>,
+    ) {
+        if self.columns.len() < values.len() {
+            self.columns.resize_with(values.len(), || Column::Null(self.tids.len()));
+        }
+        for column in &mut self.columns {
+            column.push(values.next().unwrap_or(ValueRef::Null));
+        }
+        self.tids.push(tid);
+    }
+
+    fn memory_bytes(&self) -> usize {
+        self.columns.iter().map(Column::memory_bytes).sum()
+    }
+}
+
+impl RunBuilder<Segment> for SegmentBuilder {
+    type Item<'a> = &'a [Value];
+
+    fn push(&mut self, tid: Tid, row: &[Value]) {
+        self.push_values(tid, row.iter().map(Value::view));
+    }
+
+    fn copy(&mut self, tid: Tid, segment: &Segment, row: usize) -> Result<()> {
+        segment.decode_all()?;
+        let slots = 0..segment.columns.len() as u16;
+        self.push_values(tid, slots.map(|slot| segment.decoded_value(Slot(slot), row)));
+        Ok(())
+    }
+
+    fn fill_percent(&self) -> usize {
+        (self.tids.len() * 100 / SEGMENT_TUPLES).max(self.memory_bytes() / (SEGMENT_BYTES / 100))
+    }
+
+    fn finish(self) -> Option<(Tid, Vec<u8>)> {
+        if self.tids.len() == 0 {
+            return None;
+        }
+        let mut payload = Vec::new();
+        self.tids.encode(&mut payload);
+        put_varint(&mut payload, self.memory_bytes() as u64);
+        put_count(&mut payload, self.columns.len());
+        let mut bytes = Vec::new();
+        for column in &self.columns {
+            bytes.clear();
+            column.encode(&mut bytes);
+            put_bytes(&mut payload, &compress(&bytes));
+        }
+        Some((self.tids.first(), payload))
+    }
+}

@@ -1,0 +1,150 @@
+//! A transaction: the one way in which a snapshot becomes the next.
+//!
+//! Every write keeps rings and indexes current, and checks what one tuple can show by itself. What
+//! depends on other tuples (targets exist, no cycle, unique keys) is noted and checked by
+//! [`Transaction::verify`], so that a statement may pass through states that are not valid.
+//!
+//! A write that fails may be half done. The caller goes back to a [`Savepoint`], or aborts.
+
+mod alter;
+mod cycle;
+mod delete;
+mod load;
+mod rules;
+mod verify;
+mod write;
+
+use std::sync::Arc;
+
+use self::verify::Unverified;
+use crate::engine::WriterGuard;
+use crate::overlay::Change;
+use crate::snapshot::Runs;
+use crate::{Catalog, Engine, Interrupt, Reader, Result, Snapshot, TupleRef};
+
+pub(crate) use cycle::find_cycle;
+pub use delete::Deletion;
+pub use load::Loader;
+pub(crate) use rules::check_value;
+pub(crate) use verify::{check_unique, dangling};
+
+/// Changes that become durable together at [`commit`](Self::commit). Dropping it aborts.
+pub struct Transaction {
+    /// Holds the snapshot with the changes so far.
+    reader: Reader,
+    /// The changes since the start, for as long as a log record could express them.
+    journal: Option<Vec<Change>>,
+    unverified: Unverified,
+    /// The tuples inserted or updated, while someone is asking.
+    written: Option<Vec<TupleRef>>,
+    /// Declared before `engine`, whose drop takes this lock.
+    writer: WriterGuard,
+    engine: Arc<Engine>,
+}
+
+/// A state of a transaction to go back to.
+pub struct Savepoint {
+    snapshot: Arc<Snapshot>,
+    journal_len: usize,
+    unverified: Unverified,
+}
+
+impl Transaction {
+    pub(crate) fn new(engine: Arc<Engine>, writer: WriterGuard, interrupt: Interrupt) -> Self {
+        Self {
+            reader: Reader::new(engine.snapshot(), interrupt),
+            journal: Some(Vec::new()),
+            unverified: Unverified::default(),
+            written: None,
+            writer,
+            engine,
+        }
+    }
+
+    /// The state with the changes so far. A clone of it does not see later ones.
+    pub fn snapshot(&self) -> &Arc<Snapshot> {
+        self.reader.snapshot()
+    }
+
+    /// The catalog with the changes so far.
+    pub fn catalog(&self) -> &Arc<Catalog> {
+        self.reader.catalog()
+    }
+
+    /// A reader that sees each change as it is made.
+    pub fn reader(&mut self) -> &mut Reader {
+        &mut self.reader
+    }
+
+    /// The present state, for [`rollback`](Self::rollback).
+    pub fn savepoint(&self) -> Savepoint {
+        Savepoint {
+            snapshot: Arc::clone(self.snapshot()),
+            journal_len: self.journal.as_ref().map_or(0, Vec::len),
+            unverified: self.unverified.clone(),
+        }
+    }
+
+    /// Undoes all that was done since the savepoint.
+    pub fn rollback(&mut self, savepoint: Savepoint) {
+        self.reader.snapshot = savepoint.snapshot;
+        self.reader.unpin();
+        self.unverified = savepoint.unverified;
+        self.written = None;
+        if let Some(journal) = &mut self.journal {
+            journal.truncate(savepoint.journal_len);
+        }
+    }
+
+    /// Starts to note the tuples that are inserted or updated.
+    pub fn watch_writes(&mut self) {
+        self.written = Some(Vec::new());
+    }
+
+    /// Stops noting, and returns the tuples. Some may since have been deleted.
+    pub fn take_writes(&mut self) -> Vec<TupleRef> {
+        self.written.take().unwrap_or_default()
+    }
+
+    /// Verifies the changes and makes them durable. When it returns `Ok` they survive a power cut.
+    pub fn commit(mut self) -> Result<()> {
+        self.verify()?;
+        let Self { reader, journal, mut writer, engine, .. } = self;
+        let snapshot = Arc::clone(reader.snapshot());
+        drop(reader);
+        let result = engine.commit(&mut writer, snapshot, journal);
+        drop(writer);
+        result
+    }
+
+    fn apply(&mut self, change: Change) {
+        if let Some(journal) = &mut self.journal {
+            journal.push(change.clone());
+        }
+        Arc::make_mut(&mut self.reader.snapshot).apply(change);
+    }
+
+    /// Ends a write. A large transaction moves its overlay into runs, and so stays small in memory.
+    fn end_write(&mut self) -> Result<()> {
+        self.reader.interrupt().check()?;
+        if self.snapshot().overlay.weight_bytes > self.engine.settings.spill_bytes {
+            self.folded()?;
+            self.engine.pager.collect_garbage()?;
+        }
+        Ok(())
+    }
+
+    /// The snapshot with an empty overlay, for changes that no log record can express.
+    fn folded(&mut self) -> Result<&mut Snapshot> {
+        self.journal = None;
+        self.reader.unpin();
+        let snapshot = Arc::make_mut(&mut self.reader.snapshot);
+        snapshot.fold(&self.engine.pager)?;
+        Ok(snapshot)
+    }
+
+    /// The runs, to change directly.
+    fn runs_mut(&mut self) -> Result<&mut Runs> {
+        Ok(Arc::make_mut(&mut self.folded()?.runs))
+    }
+}
