@@ -1,1 +1,21 @@
-//! x
+//! The grammar of XQUEL and its syntax tree. Programs depend on the `xquel` crate, not on this one.
+//!
+//! Input is cut into [`Piece`]s at `;` and `\g`, and a [`Parser`] reads one piece a statement at a
+//! time. No input overflows the stack: nesting is bounded here, for all that later walks the tree.
+
+mod build;
+mod error;
+mod expression;
+mod parser;
+mod piece;
+mod statement;
+mod words;
+
+pub use error::SyntaxError;
+pub use expression::{
+    Arithmetic, Call, Comparison, Expression, ExpressionKind, Glob, Literal, Name, Span, Step,
+};
+pub use parser::Parser;
+pub use piece::{MAX_BRACKETS, Piece};
+pub use statement::*;
+pub use words::{is_plain_name, keywords, nearest, quote_name, statement_words};
