@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use crate::page::{Page, Pager};
-use crate::{PageId, Result};
+use crate::{Interrupt, PageId, Result};
 
 /// The decoded contents of one page: entries in key order.
 pub(crate) trait Run: Sized + Send + Sync + 'static {
@@ -104,6 +104,21 @@ impl<R: Run> Directory<R> {
             self.first_keys.push(first_key);
         }
         Ok(())
+    }
+
+    /// The same collection in runs that are full.
+    pub fn repack(&self, pager: &Arc<Pager>, interrupt: &Interrupt) -> Result<Self> {
+        let mut merged = Merged { runs: Self::default(), builder: R::Builder::default(), pager };
+        for page in &self.pages {
+            interrupt.check()?;
+            let run = page.peek()?;
+            for (entry, key) in run.keys().enumerate() {
+                merged.cut_at(100)?;
+                merged.builder.copy(key, &run, entry)?;
+            }
+        }
+        merged.cut()?;
+        Ok(merged.runs)
     }
 
     /// This collection after `edits`, which come in key order. Runs that no edit touches are shared.

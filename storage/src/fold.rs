@@ -9,8 +9,8 @@ use std::sync::Arc;
 use crate::index::Entry;
 use crate::overlay::Overlay;
 use crate::page::Pager;
-use crate::snapshot::Runs;
-use crate::{IndexId, Referrer, Result, Snapshot, TupleRef};
+use crate::snapshot::{Runs, Table};
+use crate::{IndexId, Interrupt, Referrer, Result, Snapshot, TupleRef};
 
 impl Snapshot {
     /// Moves the overlay into the runs. The contents stay the same, also if it fails.
@@ -36,6 +36,21 @@ impl Snapshot {
 }
 
 impl Runs {
+    /// The same contents in runs that are full.
+    pub fn repack(&self, pager: &Arc<Pager>, interrupt: &Interrupt) -> Result<Self> {
+        let mut runs = Self::default();
+        for (relation, table) in self.tables() {
+            *runs.table_mut(relation) = Table {
+                segments: table.segments.repack(pager, interrupt)?,
+                rings: table.rings.repack(pager, interrupt)?,
+            };
+        }
+        for (&index, directory) in &self.indexes {
+            runs.indexes.insert(index, Arc::new(directory.repack(pager, interrupt)?));
+        }
+        Ok(runs)
+    }
+
     /// Adds and removes ring entries, which come in order.
     pub fn merge_rings(
         &mut self,

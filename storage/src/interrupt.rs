@@ -17,7 +17,10 @@ impl Interrupt {
 
     /// Lets work go on again.
     pub fn clear(&self) {
-        self.0.store(false, Ordering::Relaxed);
+        // Reading first keeps threads that share the flag from contending for its cache line.
+        if self.0.load(Ordering::Relaxed) {
+            self.0.store(false, Ordering::Relaxed);
+        }
     }
 
     /// Fails with [`Error::Cancelled`] while the flag is raised.

@@ -220,24 +220,16 @@ impl Reader {
         self.visit_ring(target, Referrer::MIN, visit).map(drop)
     }
 
-    /// As [`referrers`](Self::referrers), but for no more than `limit` entries.
-    pub(crate) fn first_referrers(
+    /// Whether any entry of a tuple's ring passes `test`. It reads no further than the first that does.
+    pub fn any_referrer(
         &mut self,
         target: TupleRef,
-        mut limit: usize,
-        mut visit: impl FnMut(Referrer),
-    ) -> Result<()> {
+        mut test: impl FnMut(Referrer) -> bool,
+    ) -> Result<bool> {
         let visit = |referrer| {
-            visit(referrer);
-            limit = limit.saturating_sub(1);
-            if limit == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if test(referrer) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        self.visit_ring(target, Referrer::MIN, visit).map(drop)
-    }
-
-    /// Whether anything references a tuple.
-    pub fn is_referenced(&mut self, target: TupleRef) -> Result<bool> {
-        Ok(self.visit_ring(target, Referrer::MIN, |_| ControlFlow::Break(()))?.is_break())
+        Ok(self.visit_ring(target, Referrer::MIN, visit)?.is_break())
     }
 
     /// Whether a tuple's ring has this entry.

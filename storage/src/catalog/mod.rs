@@ -44,7 +44,6 @@ pub struct Catalog {
     /// By relation number.
     relations: Vec<Option<Box<Relation>>>,
     by_name: FxHashMap<String, RelationId>,
-    has_owners: bool,
 }
 
 impl Catalog {
@@ -59,7 +58,6 @@ impl Catalog {
         for &id in &ids {
             let relation = catalog.relation(id)?;
             let (name, ancestors) = (relation.name().to_owned(), relation.ancestors.clone());
-            catalog.has_owners |= !relation.owner_slots().is_empty();
             if catalog.by_name.insert(fold_name(&name), id).is_some() {
                 return Err(Error::Schema(format!("the relation {name} already exists")));
             }
@@ -70,7 +68,17 @@ impl Catalog {
         for (id, index) in catalog.schema.indexes.clone() {
             catalog.derive_index(id, &index)?;
         }
+        catalog.mark_owners();
         Ok(catalog)
+    }
+
+    /// Marks the relations that some `owner` attribute may reference.
+    fn mark_owners(&mut self) {
+        let attributes = self.schema.relations.values().flat_map(|relation| &relation.attributes);
+        let owners: Vec<_> = attributes.filter(|attribute| attribute.owner).collect();
+        for relation in self.relations.iter_mut().flatten() {
+            relation.can_own = owners.iter().any(|attribute| attribute.admits(relation));
+        }
     }
 
     /// Derives a relation after those above it, which may have been created later.
@@ -154,12 +162,6 @@ impl Catalog {
     /// Every index, in order of creation.
     pub fn indexes(&self) -> impl Iterator<Item = (IndexId, &IndexDefinition)> {
         self.schema.indexes.iter().map(|(&id, index)| (id, index))
-    }
-
-    /// Whether any attribute is an `owner`.
-    #[inline]
-    pub fn has_owners(&self) -> bool {
-        self.has_owners
     }
 
     /// Whether `relation` is `other`, or under it.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Type, fold_name, same_name};
+use super::{Relation, Type, fold_name, same_name};
 use crate::{Error, IndexId, RelationId, Result, Value};
 
 /// The declarations of a database.
@@ -148,6 +148,11 @@ impl Attribute {
     pub fn half_names(&self) -> Option<[String; 2]> {
         let usual = || [format!("{}_id", self.name), format!("{}_rel", self.name)];
         (self.ty == Type::Ref).then(|| self.halves.clone().unwrap_or_else(usual))
+    }
+
+    /// Whether its `to` lets it reference tuples of `relation`.
+    pub fn admits(&self, relation: &Relation) -> bool {
+        self.targets.is_empty() || self.targets.iter().any(|&target| relation.is_a(target))
     }
 
     /// What it holds when `append` leaves it out.

@@ -38,4 +38,9 @@ pub trait Store: Send + Sync {
 
     /// The number of every page, without reading the pages.
     fn pages(&self) -> Result<Vec<PageId>>;
+
+    /// Gives back the space of removed pages. Nothing is written meanwhile, but pages may be read.
+    fn compact(&self) -> Result<()> {
+        Ok(())
+    }
 }

@@ -77,9 +77,10 @@ fn search(
                         })?;
                     }
                     Direction::Up => {
-                        reader.first_referrers(tuple, budget.saturating_add(1), |next| {
-                            waiting.push(next.tuple)
-                        })?
+                        reader.any_referrer(tuple, |next| {
+                            waiting.push(next.tuple);
+                            waiting.len() - height > budget
+                        })?;
                     }
                 }
                 let Some(rest) = budget.checked_sub(waiting.len() - height) else {

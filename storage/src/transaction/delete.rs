@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use super::Transaction;
 use crate::{
-    Error, OnDelete, Reader, Referrer, RelationId, Result, TupleRef, TupleSet, Value, ValueRef,
+    Catalog, Error, OnDelete, Reader, Referrer, RelationId, Result, TupleRef, TupleSet, Value,
+    ValueRef,
 };
 
 /// What a delete did.
@@ -31,9 +32,15 @@ struct Plan {
 }
 
 impl Transaction {
+    /// All the tuples that deleting these would delete, if no `restrict` forbade it.
+    pub fn cascade(&mut self, tuples: impl IntoIterator<Item = TupleRef>) -> Result<TupleSet> {
+        Ok(Plan::new(&mut self.reader, tuples)?.is_doomed)
+    }
+
     /// Deletes tuples, and follows their rings upwards as each referring field says.
     pub fn delete(&mut self, tuples: impl IntoIterator<Item = TupleRef>) -> Result<Deletion> {
         let mut plan = Plan::new(&mut self.reader, tuples)?;
+        plan.check_restrictions(self.catalog())?;
         let mut deletion = Deletion::default();
         let survivors = plan.detached.keys().filter(|field| !plan.is_doomed.contains(field.tuple));
         for fields in
@@ -85,8 +92,12 @@ impl Plan {
                 }
             }
         }
+        Ok(plan)
+    }
+
+    fn check_restrictions(&self, catalog: &Catalog) -> Result<()> {
         let blocking =
-            plan.restricted.iter().find(|(_, field)| !plan.is_doomed.contains(field.tuple));
+            self.restricted.iter().find(|(_, field)| !self.is_doomed.contains(field.tuple));
         if let Some(&(target, referrer)) = blocking {
             return Err(Error::Constraint(format!(
                 "{} cannot be deleted: {} references it, and is declared `on delete restrict`",
@@ -94,7 +105,7 @@ impl Plan {
                 catalog.place(referrer),
             )));
         }
-        Ok(plan)
+        Ok(())
     }
 
     fn doom(&mut self, tuple: TupleRef) {

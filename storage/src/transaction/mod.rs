@@ -107,12 +107,25 @@ impl Transaction {
     }
 
     /// Verifies the changes and makes them durable. When it returns `Ok` they survive a power cut.
-    pub fn commit(mut self) -> Result<()> {
+    pub fn commit(self) -> Result<()> {
+        self.commit_then(|_| Ok(()))
+    }
+
+    /// Rewrites every run full, commits, and has the store give back the space that this frees.
+    pub fn compact(mut self) -> Result<()> {
+        let (pager, interrupt) = (Arc::clone(&self.engine.pager), self.reader.interrupt().clone());
+        let runs = self.runs_mut()?;
+        *runs = runs.repack(&pager, &interrupt)?;
+        self.commit_then(|engine| engine.pager.store.compact())
+    }
+
+    /// Commits, and calls `after` before any other transaction can begin.
+    fn commit_then(mut self, after: impl FnOnce(&Engine) -> Result<()>) -> Result<()> {
         self.verify()?;
         let Self { reader, journal, mut writer, engine, .. } = self;
         let snapshot = Arc::clone(reader.snapshot());
         drop(reader);
-        let result = engine.commit(&mut writer, snapshot, journal);
+        let result = engine.commit(&mut writer, snapshot, journal).and_then(|()| after(&engine));
         drop(writer);
         result
     }

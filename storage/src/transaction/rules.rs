@@ -84,9 +84,7 @@ pub(crate) fn check_target(
     let Ok(other) = catalog.relation(target.relation()) else {
         return Err(Error::Dangling(format!("{}: its relation has been destroyed", refusal())));
     };
-    if !attribute.targets.is_empty()
-        && !attribute.targets.iter().any(|&allowed| other.is_a(allowed))
-    {
+    if !attribute.admits(other) {
         let allowed: Vec<_> = attribute.targets.iter().map(|&id| catalog.name(id)).collect();
         return Err(Error::Constraint(format!(
             "{}: it is declared `to {}`",
