@@ -1,6 +1,7 @@
 //! Files in and out. Each format writes through the bulk loader, inside its statement's transaction,
 //! so an import that fails leaves nothing.
 
+mod express;
 mod options;
 mod part21;
 
@@ -12,6 +13,7 @@ use crate::error::error;
 use crate::{Progress, Report, Result};
 
 pub(crate) use options::Options;
+pub(crate) use part21::destroy_model;
 
 /// An `import` statement.
 pub(crate) struct Import<'a> {
@@ -25,7 +27,7 @@ pub(crate) struct Import<'a> {
 /// Reads a file in the format that its extension, or the option `format`, names.
 pub(crate) fn import(transaction: &mut Transaction, mut request: Import<'_>) -> Result<Report> {
     match format(request.path, &mut request.options)?.as_str() {
-        "ifc" | "stp" | "step" | "p21" => part21::import(transaction, request),
+        "ifc" | "ifczip" | "stp" | "step" | "p21" => part21::import(transaction, request),
         other => Err(error!(
             File,
             "cannot import {}: `{other}` is not a known format",

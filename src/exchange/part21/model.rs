@@ -1,0 +1,160 @@
+//! Models: the relation `Step_header`, which has one tuple for each, and destroying one.
+//!
+//! A model's header holds all that is needed to write it back and is not in its instances. Models'
+//! names are compared without case, as all names are.
+
+use std::sync::Arc;
+
+use xquel_storage::{
+    Attribute, Catalog, Reader, RelationDefinition, RelationId, Schema, Slot, Transaction,
+    TupleRef, Type, Value, same_name,
+};
+
+use super::header::{Header, Record};
+use super::names::{HEADER, MODEL, ROOT};
+use crate::error::error;
+use crate::{Action, Report, Result};
+
+/// The records that every header has, with the names that ISO 10303-21 gives their attributes.
+const STANDARD_RECORDS: [(&str, &[&str]); 3] = [
+    ("FILE_DESCRIPTION", &["description", "implementation_level"]),
+    (
+        "FILE_NAME",
+        &[
+            "name",
+            "time_stamp",
+            "author",
+            "organization",
+            "preprocessor_version",
+            "originating_system",
+            "authorization",
+        ],
+    ),
+    ("FILE_SCHEMA", &["schema_identifiers"]),
+];
+
+/// What is kept of a model beside its instances.
+pub(super) struct Model<'a> {
+    pub name: &'a str,
+    pub header: Header,
+    /// The name of the schema that it was read by.
+    pub schema: Option<&'a str>,
+    /// That schema's table of facts, unless it is built in.
+    pub facts: Option<String>,
+    /// For each relation that is no entity of the schema, its name and those of its entities.
+    pub entities: Value,
+}
+
+impl Model<'_> {
+    /// Appends the model's tuple to `Step_header`.
+    pub fn record(self, transaction: &mut Transaction) -> Result<()> {
+        let mut values =
+            vec![self.name.into(), self.schema.into(), self.facts.into(), self.entities];
+        let mut others = self.header.records;
+        for (keyword, names) in STANDARD_RECORDS {
+            let fits =
+                |record: &Record| record.keyword == keyword && record.values.len() <= names.len();
+            let record = others.iter().position(fits).map(|index| others.remove(index));
+            let given = record.into_iter().flat_map(|record| record.values);
+            values.extend(given.chain(std::iter::repeat(Value::Null)).take(names.len()));
+        }
+        let others =
+            others.into_iter().map(|record| Value::typed(record.keyword, record.values.into()));
+        values.push(others.collect());
+
+        let catalog = Arc::clone(transaction.catalog());
+        let (relation, slots) =
+            header_slots(&catalog)?.ok_or_else(|| error!(NotFound, "{HEADER} does not exist"))?;
+        let mut row = catalog.relation(relation)?.blank_row();
+        slots.into_iter().zip(values).for_each(|(slot, value)| row[slot.index()] = value);
+        Ok(transaction.insert(transaction.next_tuple(relation)?, row)?)
+    }
+}
+
+/// The attributes of `Step_header`. Those from the file are `any`, since programs differ on lists.
+fn header_attributes() -> impl Iterator<Item = Attribute> {
+    let list = |element| Type::List(Box::new(element));
+    let own = [
+        (MODEL, Type::Text),
+        ("Step_schema", Type::Text),
+        ("Step_facts", Type::Text),
+        ("Step_entities", list(list(Type::Text))),
+    ];
+    let standard =
+        STANDARD_RECORDS.iter().flat_map(|(_, names)| *names).map(|&name| (name, Type::Any));
+    let all = own.into_iter().chain(standard).chain([("other_records", list(Type::Any))]);
+    all.map(|(name, ty)| Attribute::new(name, ty))
+}
+
+/// `Step_header` and the slots of its attributes, if the relation exists.
+fn header_slots(catalog: &Catalog) -> Result<Option<(RelationId, Vec<Slot>)>> {
+    let Some(relation) = catalog.find(HEADER) else { return Ok(None) };
+    let slots = header_attributes().map(|Attribute { name, .. }| {
+        let lacking =
+            || error!(Schema, "the relation {HEADER} lacks {name}, so it cannot list models");
+        relation.field(&name).map(|field| field.slot).ok_or_else(lacking)
+    });
+    Ok(Some((relation.id(), slots.collect::<Result<_>>()?)))
+}
+
+/// Creates `Step_header` unless it exists.
+pub(super) fn declare_headers(catalog: &Catalog, schema: &mut Schema) -> Result<()> {
+    if catalog.find(HEADER).is_none() {
+        let mut definition = RelationDefinition::new(HEADER);
+        definition.attributes = header_attributes().map(Arc::new).collect();
+        schema.add_relation(definition)?;
+    }
+    Ok(())
+}
+
+/// The name and the header of every model.
+fn models(reader: &mut Reader) -> Result<Vec<(String, TupleRef)>> {
+    let mut models = Vec::new();
+    if let Some((relation, slots)) = header_slots(reader.catalog())? {
+        reader.for_each_tuple(relation, |reader, tuple| -> Result<()> {
+            let name = reader.get(tuple)?.get(slots[0])?.as_str();
+            models.extend(name.map(|name| (name.to_owned(), tuple)));
+            Ok(())
+        })?;
+    }
+    Ok(models)
+}
+
+/// Fails if a model has this name.
+pub(super) fn refuse_taken_name(reader: &mut Reader, name: &str) -> Result<()> {
+    match models(reader)?.iter().find(|(taken, _)| same_name(taken, name)) {
+        None => Ok(()),
+        Some((taken, _)) => Err(error!(Name, "the model {taken} already exists")
+            .with_hint("import `as` another name, or `destroy model` first".to_owned())),
+    }
+}
+
+/// Deletes a model's instances and its header. Its relations stay.
+pub(crate) fn destroy_model(transaction: &mut Transaction, name: &str) -> Result<Report> {
+    let catalog = Arc::clone(transaction.catalog());
+    let reader = transaction.reader();
+    let models = models(reader)?;
+    let Some((name, header)) = models.iter().find(|(model, _)| same_name(model, name)) else {
+        let names: Vec<_> = models.iter().map(|(model, _)| model.as_str()).collect();
+        let hint = match names[..] {
+            [] => "none has been imported".to_owned(),
+            _ => format!("the models are {}", names.join(", ")),
+        };
+        return Err(error!(Name, "there is no model {name}").with_hint(hint));
+    };
+    let mut members = Vec::new();
+    for &relation in catalog.find(ROOT).map_or(&[][..], |root| root.family()) {
+        let Some(field) = catalog.relation(relation)?.field(MODEL) else { continue };
+        reader.for_each_tuple(relation, |reader, tuple| -> Result<()> {
+            if reader.get(tuple)?.get(field.slot)?.as_str() == Some(name) {
+                members.push(tuple);
+            }
+            Ok(())
+        })?;
+    }
+    let mut report = Report::of(Action::Deleted);
+    report.add_deletion(&catalog, transaction.delete(members)?);
+    // As in the import's report, the header is not counted among the instances.
+    transaction.delete([*header])?;
+    Ok(report)
+}
