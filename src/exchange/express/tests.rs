@@ -127,7 +127,13 @@ fn the_tables_are_what_the_reader_generates() {
         ("ap242", "242_n8324_mim_lf.exp", ISO),
     ] {
         let text = std::fs::read_to_string(root.join(&corpus).join("express").join(source));
-        let facts = Facts::from_express(&text.unwrap()).unwrap();
+        let mut facts = Facts::from_express(&text.unwrap()).unwrap();
+        if table == "ifc4" {
+            // This copy of IFC4 gives point lists an attribute that came only with IFC4X1.
+            for entity in &mut facts.entities {
+                entity.attributes.retain(|attribute| attribute.name != "TagList");
+            }
+        }
         Dictionary::new(&facts).unwrap();
         let generated = format!("# Generated from {source}, a schema of {credit}.\n{facts}");
         let path = root.join(format!("src/exchange/express/tables/{table}.txt"));
