@@ -6,7 +6,7 @@
 use xquel_storage::{Tid, TupleRef, Value};
 
 use super::cursor::{Cursor, Instance};
-use super::mapping::{MAX_UNNAMED, Mapping};
+use super::mapping::Mapping;
 use super::outline::{Outline, Place};
 use super::parser::{Expected, Parser};
 use super::repair::Repairs;
@@ -93,7 +93,6 @@ impl<'a> Instances<'a> {
         }
         let mut resolve =
             |cursor: &Cursor<'_>, target| file.resolve(cursor, instance.number, target);
-        let mut unnamed = 0;
         self.parser.records(|parser, keyword| {
             let index = parts.iter().position(|part| {
                 parts.len() == 1 || part.keyword.as_bytes().eq_ignore_ascii_case(keyword)
@@ -101,17 +100,12 @@ impl<'a> Instances<'a> {
             let index = index.ok_or_else(|| malformed(&parser.cursor))?;
             let values = &mut self.parts[index];
             values.clear();
-            let count = parser.sequence(|parser, position| {
-                let expected = parts[index].expected.get(position).copied();
-                unnamed += usize::from(expected.is_none());
-                if unnamed > MAX_UNNAMED {
-                    let cause = format_args!("over {MAX_UNNAMED} attributes are not in the schema");
-                    return Err(parser.cursor.error(ErrorKind::Limit, cause));
-                }
-                values.push(parser.attribute(expected.unwrap_or(Expected::Unknown), &mut resolve)?);
+            let attribute = |parser: &mut Parser<'_>, position: usize| {
+                let expected = parts[index].expected.get(position).unwrap_or(&Expected::Unknown);
+                values.push(parser.attribute(*expected, &mut resolve)?);
                 Ok(())
-            });
-            count.map(drop)
+            };
+            parser.sequence(attribute)
         })?;
         Ok(Some(Parsed { instance, form, tuple, parts: &mut self.parts[..parts.len()] }))
     }

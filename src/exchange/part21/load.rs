@@ -36,14 +36,9 @@ pub(super) fn load(
         let (tuple, offset) = (parsed.tuple, parsed.instance.offset);
         monitor.loaded(offset)?;
         if !fits(&catalog, &slots[parsed.form], &parsed)? {
-            let widening = Widening::survey(
-                file,
-                before,
-                (&catalog, &slots),
-                &mut departures,
-                &monitor.interrupt,
-            )?;
-            loader.widen(|schema| widening.apply(file, schema))?;
+            let mut widening = Widening::new(file, &catalog);
+            widening.survey(before, &slots, &mut departures, &monitor.interrupt)?;
+            loader.widen(|schema| widening.apply(schema))?;
             catalog = Arc::clone(loader.catalog());
             slots = all_slots(file, &catalog)?;
         }

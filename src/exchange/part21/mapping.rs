@@ -10,9 +10,6 @@ use super::parser::Expected;
 use crate::Result;
 use crate::error::error;
 
-/// How many attributes that the schema does not name an instance may have.
-pub(super) const MAX_UNNAMED: usize = 256;
-
 pub(super) struct Mapping {
     pub relation: RelationId,
     /// The relation's name.

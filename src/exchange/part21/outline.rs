@@ -17,7 +17,7 @@ use crate::{ErrorKind, Result};
 /// How many different entities and combinations of entities a file may use.
 pub(super) const MAX_FORMS: usize = 4096;
 /// How many entities a complex instance may combine.
-pub(super) const MAX_PARTS: usize = 64;
+const MAX_PARTS: usize = 64;
 /// How long the name of an entity may be.
 const MAX_NAME_BYTES: usize = 255;
 /// How many instances of one form share a [`Block`].

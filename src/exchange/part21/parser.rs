@@ -14,7 +14,7 @@ use crate::{ErrorKind, Result};
 pub(super) const MAX_NESTING: usize = 32;
 
 /// The reserved type names. No EXPRESS name begins with a dot.
-pub(super) mod mark {
+mod mark {
     /// Text that was `.ITEM.` where the schema has no enumeration.
     pub const ENUMERATION: &str = ".enumeration";
     /// Text that was a string where the schema has an enumeration or a logical.
@@ -54,12 +54,9 @@ impl<'a> Parser<'a> {
         Self { cursor, dictionary, items: Vec::new() }
     }
 
-    /// Parses `(a, b, c)`, calling `each` at every item with its index. Returns their number.
+    /// Parses `(a, b, c)`, calling `each` at every item with its index.
     #[inline]
-    pub fn sequence(
-        &mut self,
-        mut each: impl FnMut(&mut Self, usize) -> Result<()>,
-    ) -> Result<usize> {
+    pub fn sequence(&mut self, mut each: impl FnMut(&mut Self, usize) -> Result<()>) -> Result<()> {
         self.cursor.require(b'(')?;
         let mut count = 0;
         while !self.cursor.accept(b')') {
@@ -69,7 +66,7 @@ impl<'a> Parser<'a> {
             each(self, count)?;
             count += 1;
         }
-        Ok(count)
+        Ok(())
     }
 
     /// Parses the rest of an instance after its `=`, calling `each` after the name of every entity.
@@ -95,7 +92,7 @@ impl<'a> Parser<'a> {
 
     /// The same for the attributes of one entity.
     pub fn skim_attributes(&mut self, resolve: &mut impl Resolve) -> Result<()> {
-        self.sequence(|parser, _| parser.attribute(Expected::Unknown, resolve).map(drop)).map(drop)
+        self.sequence(|parser, _| parser.attribute(Expected::Unknown, resolve).map(drop))
     }
 
     #[inline]
@@ -119,20 +116,18 @@ impl<'a> Parser<'a> {
             let cause = format_args!("values nest more than {MAX_NESTING} deep");
             return Err(self.cursor.error(ErrorKind::Limit, cause));
         }
-        match (self.cursor.peek(), self.cursor.rest()) {
-            (Some(b'#'), _) => {
+        match self.cursor.peek() {
+            Some(b'#') => {
                 self.cursor.advance(1);
                 let number = self.cursor.instance_number()?;
                 Ok(resolve(&self.cursor, number)?.into())
             }
-            (Some(b'0'..=b'9' | b'-' | b'+'), _) | (_, [b'.', b'0'..=b'9', ..]) => {
-                self.number(kind)
-            }
-            (Some(b'('), _) => self.list(kind, depth + 1, resolve),
-            (Some(b'\''), _) => self.string(kind),
-            (Some(b'.'), _) => self.enumeration(kind),
-            (Some(b'"'), _) => self.binary(),
-            (Some(byte), _) if starts_keyword(byte) => self.typed(depth + 1, resolve),
+            Some(b'0'..=b'9' | b'-' | b'+') => self.number(kind),
+            Some(b'(') => self.list(kind, depth + 1, resolve),
+            Some(b'\'') => self.string(kind),
+            Some(b'.') => self.enumeration(kind),
+            Some(b'"') => self.binary(),
+            Some(byte) if starts_keyword(byte) => self.typed(depth + 1, resolve),
             _ if self.cursor.accept(b'$') => Ok(Value::Null),
             _ if self.cursor.accept(b'*') => Ok(Value::typed(mark::DERIVED, Value::Null)),
             _ => Err(self.cursor.unexpected("a value")),
@@ -203,10 +198,16 @@ impl<'a> Parser<'a> {
     }
 
     fn enumeration(&mut self, kind: Kind) -> Result<Value> {
+        let start = self.cursor;
         self.cursor.advance(1);
         let item = capitals(self.cursor.take_while(|byte| is_name_byte(byte) || byte == b'-'));
         if item.is_empty() {
             return Err(self.cursor.unexpected("the item of an enumeration"));
+        }
+        // The standard allows neither the item `.3D.` nor the real `.5`, and files have both.
+        if item.as_bytes()[0].is_ascii_digit() && !self.cursor.rest().starts_with(b".") {
+            self.cursor = start;
+            return self.number(kind);
         }
         self.cursor.require(b'.')?;
         Ok(match (kind, item.as_ref()) {

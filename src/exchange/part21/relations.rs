@@ -15,7 +15,7 @@ use super::attributes;
 use super::mapping::{Mapping, Part};
 use super::merge::{Wanted, merge};
 use super::names::{MODEL, NUMBER, Names, ROOT};
-use super::outline::Form;
+use super::outline::{Form, MAX_FORMS};
 use super::parser::Expected;
 use crate::Result;
 use crate::error::error;
@@ -130,6 +130,12 @@ impl<'a> Relations<'a> {
         let known = self.dictionary.find(keyword).map(|entity| &self.of_entities[entity.index()]);
         if let Some(&id) = known.or_else(|| self.of_unknown.get(keyword)) {
             return Ok(id);
+        }
+        if self.of_unknown.len() == MAX_FORMS {
+            return Err(error!(
+                Limit,
+                "the file uses over {MAX_FORMS} entities that its schema lacks"
+            ));
         }
         let name = self.names.relation(&unknown_name(keyword));
         let id = self.want_extra(name, &[keyword.to_owned()], vec![self.root], Vec::new())?;

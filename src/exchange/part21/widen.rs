@@ -3,7 +3,7 @@
 //! A change to the catalog takes milliseconds. So the first value that does not fit starts a survey
 //! of the rest of the file, and all that is needed is then changed at once.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::sync::Arc;
 
 use xquel_storage::{
@@ -11,11 +11,14 @@ use xquel_storage::{
 };
 
 use super::attributes;
-use super::cursor::Cursor;
+use super::cursor::{Cursor, Instance};
 use super::instances::{File, Instances, Parsed};
 use super::mapping::Slots;
 use super::warnings::{Departure, Departures};
-use crate::Result;
+use crate::{ErrorKind, Result};
+
+/// How many attributes that the schema does not name a file may add to one relation.
+const MAX_UNNAMED: usize = 256;
 
 /// Whether the relation takes an instance as it is.
 #[inline]
@@ -71,66 +74,91 @@ fn stretch(catalog: &Catalog, attribute: &mut Attribute, value: ValueRef<'_>) {
 }
 
 /// The attributes that relations must declare for the rest of a file to fit.
-#[derive(Default)]
-pub(super) struct Widening {
-    /// By form, part and position, which is the order in which new ones are added.
-    attributes: BTreeMap<(usize, usize, usize), Attribute>,
+pub(super) struct Widening<'a> {
+    file: &'a File<'a>,
+    catalog: &'a Catalog,
+    /// By form, and within it by part and position, which is the order in which new ones are added.
+    forms: Vec<BTreeMap<(usize, usize), Attribute>>,
+    /// By form, how many of them are new.
+    added: Vec<usize>,
 }
 
-impl Widening {
+impl<'a> Widening<'a> {
+    pub fn new(file: &'a File<'a>, catalog: &'a Catalog) -> Self {
+        let count = file.mappings.len();
+        Self { file, catalog, forms: vec![BTreeMap::new(); count], added: vec![0; count] }
+    }
+
     /// Surveys the instances from `start` on, and counts those that break the schema.
-    pub fn survey<'a>(
-        file: &'a File<'a>,
+    pub fn survey(
+        &mut self,
         start: Cursor<'a>,
-        (catalog, slots): (&Catalog, &[Slots]),
+        slots: &[Slots],
         departures: &mut Departures,
         interrupt: &Interrupt,
-    ) -> Result<Self> {
-        let mut widening = Self::default();
-        let mut instances = Instances::new(file, start);
-        while let Some(Parsed { instance, form, tuple, parts }) = instances.next()? {
+    ) -> Result<()> {
+        let mut instances = Instances::new(self.file, start);
+        while let Some(parsed) = instances.next()? {
             interrupt.check()?;
-            let relation = catalog.relation(tuple.relation())?;
-            for (part, (values, slots)) in parts.iter().zip(&slots[form].parts).enumerate() {
-                for position in 0..values.len().max(slots.len()) {
-                    let value = values.get(position).map_or(ValueRef::Null, Value::view);
-                    let key = (form, part, position);
-                    match slots.get(position).and_then(|&slot| relation.field_at(slot)) {
-                        Some(field) if accepts(catalog, &field.attribute, value) => {}
-                        Some(Field { attribute, .. }) => {
-                            let wider = widening.attributes.entry(key);
-                            stretch(
-                                catalog,
-                                wider.or_insert_with(|| Attribute::clone(attribute)),
-                                value,
-                            );
-                            departures.count(
-                                form,
-                                Departure::Misfit(attribute.name.clone()),
-                                instance,
-                            );
-                        }
-                        None => {
-                            let name = || file.mappings[form].attribute_name(part, position);
-                            widening
-                                .attributes
-                                .entry(key)
-                                .or_insert_with(|| attributes::unknown(name()));
-                        }
+            self.admit(&parsed, &slots[parsed.form], departures)?;
+        }
+        Ok(())
+    }
+
+    fn admit(
+        &mut self,
+        parsed: &Parsed<'_>,
+        slots: &Slots,
+        departures: &mut Departures,
+    ) -> Result<()> {
+        let Parsed { instance, form, tuple, .. } = *parsed;
+        let relation = self.catalog.relation(tuple.relation())?;
+        for (part, (values, slots)) in parsed.parts.iter().zip(&slots.parts).enumerate() {
+            for position in 0..values.len().max(slots.len()) {
+                let value = values.get(position).map_or(ValueRef::Null, Value::view);
+                match slots.get(position).and_then(|&slot| relation.field_at(slot)) {
+                    Some(field) if accepts(self.catalog, &field.attribute, value) => {}
+                    Some(Field { attribute, .. }) => {
+                        let wider = self.forms[form].entry((part, position));
+                        stretch(
+                            self.catalog,
+                            wider.or_insert_with(|| Attribute::clone(attribute)),
+                            value,
+                        );
+                        departures.count(form, Departure::Misfit(attribute.name.clone()), instance);
                     }
+                    None => self.add_unnamed(parsed, part, position)?,
                 }
             }
         }
-        Ok(widening)
+        Ok(())
+    }
+
+    fn add_unnamed(&mut self, parsed: &Parsed<'_>, part: usize, position: usize) -> Result<()> {
+        let Parsed { instance: Instance { number, offset }, form, .. } = *parsed;
+        if let Entry::Vacant(entry) = self.forms[form].entry((part, position)) {
+            entry.insert(attributes::unknown(
+                self.file.mappings[form].attribute_name(part, position),
+            ));
+            self.added[form] += 1;
+        }
+        if self.added[form] > MAX_UNNAMED {
+            let cause =
+                format_args!("#{number} has over {MAX_UNNAMED} attributes that the schema lacks");
+            return Err(self.file.start.source().error(ErrorKind::Limit, offset, cause));
+        }
+        Ok(())
     }
 
     /// Declares each attribute in the one relation that needs it, in place of an inherited one.
-    pub fn apply(self, file: &File<'_>, schema: &mut Schema) -> xquel_storage::Result<()> {
-        for ((form, ..), attribute) in self.attributes {
-            let definition = schema.relation_mut(file.mappings[form].relation)?;
-            match definition.attribute_mut(&attribute.name) {
-                Some(own) => *own = attribute,
-                None => definition.attributes.push(Arc::new(attribute)),
+    pub fn apply(self, schema: &mut Schema) -> xquel_storage::Result<()> {
+        for (mapping, attributes) in self.file.mappings.iter().zip(self.forms) {
+            let definition = schema.relation_mut(mapping.relation)?;
+            for attribute in attributes.into_values() {
+                match definition.attribute_mut(&attribute.name) {
+                    Some(own) => *own = attribute,
+                    None => definition.attributes.push(Arc::new(attribute)),
+                }
             }
         }
         Ok(())
