@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use xquel_storage as storage;
+use xquel_storage::{self as storage, TupleRef};
 
 /// The result of any operation of this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -23,6 +23,7 @@ struct Details {
     hint: Option<String>,
     span: Option<Range<usize>>,
     location: Option<Location>,
+    tuple: Option<TupleRef>,
 }
 
 macro_rules! kinds {
@@ -113,6 +114,7 @@ impl Error {
             hint: None,
             span: None,
             location: None,
+            tuple: None,
         }))
     }
 
@@ -150,6 +152,16 @@ impl Error {
     pub(crate) fn within(mut self, context: impl fmt::Display) -> Self {
         self.0.message = format!("{context}: {}", self.0.message);
         self
+    }
+
+    /// Says which tuple was being worked on.
+    pub(crate) fn about(mut self, tuple: TupleRef) -> Self {
+        self.0.tuple = Some(tuple);
+        self
+    }
+
+    pub(crate) fn tuple(&self) -> Option<TupleRef> {
+        self.0.tuple
     }
 
     /// Gives the error a span, unless it has a closer one already.

@@ -3,7 +3,7 @@
 use pest::Parser as _;
 
 use crate::build::{self, Node};
-use crate::{Piece, Statement, SyntaxError};
+use crate::{Piece, Span, Statement, SyntaxError};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "xquel.pest"]
@@ -17,7 +17,6 @@ impl Grammar {
 }
 
 /// An iterator over the statements of one piece. It ends after the first error.
-#[derive(Clone)]
 pub struct Parser<'a> {
     /// The source up to the end of the piece.
     source: &'a str,
@@ -33,6 +32,11 @@ impl<'a> Parser<'a> {
             position: piece.span.start,
             error: piece.error.clone(),
         }
+    }
+
+    /// What is left of `piece`, which this parser was made for.
+    pub fn rest(&self, piece: &Piece) -> Piece {
+        Piece { span: Span::new(self.position, piece.span.end), ..piece.clone() }
     }
 
     fn parse(&mut self) -> Result<Option<Statement>, SyntaxError> {

@@ -44,6 +44,20 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    /// Sets the cache's budget, and keeps the thresholds for changes in memory in proportion to it.
+    #[must_use]
+    pub fn with_cache_bytes(self, cache_bytes: usize) -> Self {
+        let spill_bytes = cache_bytes / 16;
+        Self {
+            cache_bytes,
+            spill_bytes,
+            fold_bytes: Self::default().fold_bytes.min(spill_bytes),
+            ..self
+        }
+    }
+}
+
 /// An open database.
 pub struct Engine {
     pub(crate) pager: Arc<Pager>,
@@ -82,6 +96,12 @@ impl Engine {
         };
         let (current, writer) = (RwLock::new(current), Arc::new(Mutex::new(writer)));
         Ok(Arc::new(Self { pager, settings, current, writer }))
+    }
+
+    /// The limits and thresholds that it was opened with.
+    #[inline]
+    pub fn settings(&self) -> &Settings {
+        &self.settings
     }
 
     /// The last committed state.

@@ -72,6 +72,12 @@ impl TupleRef {
         RelationId((self.0 >> Tid::BITS) as u32)
     }
 
+    /// The reference as serde sees it.
+    #[doc(hidden)]
+    pub fn to_bits(self) -> u64 {
+        self.0
+    }
+
     /// The tuple's Tid.
     #[inline]
     pub fn tid(self) -> Tid {

@@ -174,6 +174,18 @@ impl Relation {
             .or_else(|| inverse().then_some(Member::Inverse))
     }
 
+    /// Every name that [`member`](Self::member) knows.
+    pub fn member_names(&self) -> impl Iterator<Item = String> {
+        let attributes = self.fields.iter().map(|field| &field.attribute);
+        let halves = attributes.clone().filter_map(|attribute| attribute.half_names()).flatten();
+        let inverses = self.inverses.iter().map(|inverse| inverse.name.clone());
+        attributes
+            .map(|attribute| attribute.name.clone())
+            .chain(halves)
+            .chain(inverses)
+            .chain(["Tid".into()])
+    }
+
     /// The attributes that can hold references, in order.
     #[inline]
     pub fn reference_slots(&self) -> &[Slot] {

@@ -202,6 +202,39 @@ impl Schema {
         }
     }
 
+    /// Drops an attribute or an inverse that `relation` declares, with the inverses of it and the
+    /// indexes on it throughout `family`. It returns the names of those indexes.
+    pub fn drop_attribute(
+        &mut self,
+        relation: RelationId,
+        family: &[RelationId],
+        name: &str,
+    ) -> Result<Vec<String>> {
+        let definition = self.relation_mut(relation)?;
+        definition.attributes.retain(|attribute| !same_name(&attribute.name, name));
+        definition.inverses.retain(|inverse| !same_name(&inverse.name, name));
+        let inverts = |inverse: &Inverse| {
+            family.contains(&inverse.relation) && same_name(&inverse.attribute, name)
+        };
+        for definition in
+            self.relations.values_mut().filter(|definition| definition.inverses.iter().any(inverts))
+        {
+            Arc::make_mut(definition).inverses.retain(|inverse| !inverts(inverse));
+        }
+        let uses = |index: &IndexDefinition| {
+            family.contains(&index.relation)
+                && index.attributes.iter().any(|key| same_name(key, name))
+        };
+        let dropped = self
+            .indexes
+            .values()
+            .filter(|index| uses(index))
+            .map(|index| index.name.clone())
+            .collect();
+        self.retain_indexes(|index| !uses(index));
+        Ok(dropped)
+    }
+
     /// Renames an attribute throughout `family`, a relation and those under it, keeping its data.
     pub fn rename_attribute(&mut self, family: &[RelationId], old: &str, new: &str) {
         let rename = |name: &mut String| {
@@ -219,6 +252,7 @@ impl Schema {
                 if let Some(attribute) = definition.attribute_mut(old) {
                     rename(&mut attribute.name);
                 }
+                definition.inverses.iter_mut().for_each(|inverse| rename(&mut inverse.name));
                 let slots = definition.slots.iter_mut();
                 slots.filter(|slot| same_name(slot, old)).for_each(|slot| *slot = fold_name(new));
             }

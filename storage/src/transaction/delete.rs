@@ -8,8 +8,7 @@ use std::sync::Arc;
 
 use super::Transaction;
 use crate::{
-    Catalog, Error, OnDelete, Reader, Referrer, RelationId, Result, TupleRef, TupleSet, Value,
-    ValueRef,
+    Catalog, Error, OnDelete, Reader, Referrer, RelationId, Result, TupleRef, TupleSet, ValueRef,
 };
 
 /// What a delete did.
@@ -42,6 +41,7 @@ impl Transaction {
         let mut plan = Plan::new(&mut self.reader, tuples)?;
         plan.check_restrictions(self.catalog())?;
         let mut deletion = Deletion::default();
+        let survivor = |target| (!plan.is_doomed.contains(target)).then_some(target);
         let survivors = plan.detached.keys().filter(|field| !plan.is_doomed.contains(field.tuple));
         for fields in
             survivors.collect::<Vec<_>>().chunk_by(|left, right| left.tuple == right.tuple)
@@ -51,7 +51,7 @@ impl Transaction {
             let values = fields.iter().map(|field| {
                 Ok((
                     field.slot,
-                    without(view.get(field.slot)?, &plan.is_doomed).unwrap_or_default(),
+                    view.get(field.slot)?.map_references(&survivor).unwrap_or_default(),
                 ))
             });
             let values = values.collect::<Result<Vec<_>>>()?;
@@ -138,17 +138,5 @@ fn count_things(value: ValueRef<'_>, seen: &mut TupleSet) -> usize {
         ValueRef::Ref(target) => seen.insert(target).into(),
         ValueRef::List(items) => items.iter().map(|item| count_things(item, seen)).sum(),
         _ => 1,
-    }
-}
-
-/// A value less its references to `doomed`, or `None` if it is one itself.
-fn without(value: ValueRef<'_>, doomed: &TupleSet) -> Option<Value> {
-    match value {
-        ValueRef::Ref(target) if doomed.contains(target) => None,
-        ValueRef::List(items) => {
-            Some(items.iter().filter_map(|item| without(item, doomed)).collect())
-        }
-        ValueRef::Typed(typed) => Some(Value::typed(typed.name(), without(typed.value(), doomed)?)),
-        _ => Some(value.to_value()),
     }
 }

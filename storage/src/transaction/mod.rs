@@ -101,9 +101,9 @@ impl Transaction {
         self.written = Some(Vec::new());
     }
 
-    /// Stops noting, and returns the tuples. Some may since have been deleted.
-    pub fn take_writes(&mut self) -> Vec<TupleRef> {
-        self.written.take().unwrap_or_default()
+    /// Stops noting, and returns the tuples if it was noting. Some may since have been deleted.
+    pub fn take_writes(&mut self) -> Option<Vec<TupleRef>> {
+        self.written.take()
     }
 
     /// Verifies the changes and makes them durable. When it returns `Ok` they survive a power cut.

@@ -96,7 +96,8 @@ impl Value {
     }
 
     /// Roughly the memory that the value takes, or `None` if it nests more than `depth` deep.
-    pub(crate) fn weight(&self, depth: usize) -> Option<usize> {
+    #[doc(hidden)]
+    pub fn weight(&self, depth: usize) -> Option<usize> {
         let inner = match self {
             Self::Text(text) => text.len(),
             Self::Bytes(bytes) => bytes.len(),

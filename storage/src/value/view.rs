@@ -111,6 +111,22 @@ impl<'a> ValueRef<'a> {
         }
     }
 
+    /// A copy with each reference replaced by `map`. Where that gives nothing a list loses the
+    /// element, and a bare reference becomes `None`.
+    #[doc(hidden)]
+    pub fn map_references(self, map: &impl Fn(TupleRef) -> Option<TupleRef>) -> Option<Value> {
+        match self {
+            Self::Ref(target) => map(target).map(Value::Ref),
+            Self::List(items) => {
+                Some(items.iter().filter_map(|item| item.map_references(map)).collect())
+            }
+            Self::Typed(typed) => {
+                Some(Value::typed(typed.name(), typed.value().map_references(map)?))
+            }
+            _ => Some(self.to_value()),
+        }
+    }
+
     /// The kind of value with its article, for messages: "an integer", "text".
     #[doc(hidden)]
     pub fn kind(self) -> &'static str {

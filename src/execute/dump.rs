@@ -1,0 +1,120 @@
+//! `dump`: the database as a script that rebuilds it exactly.
+//!
+//! The script is one transaction: the relations, then a line for each tuple by relation and Tid, then
+//! indexes, views and rules. Each line is a piece of its own, so loading it takes little memory.
+
+use std::collections::VecDeque;
+use std::fmt::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+use xquel_grammar::{Expression, quote_name};
+use xquel_storage::{Reader, Relation};
+
+use super::Execution;
+use super::declaration::{create_statement, index_statement};
+use crate::file::{replace_file, write_error};
+use crate::literal::Literal;
+use crate::session::Environment;
+use crate::{Lines, Output, RelationId, Result, Tid};
+
+/// The lines of a dump, made a segment at a time.
+pub(crate) struct Dump {
+    reader: Reader,
+    ready: VecDeque<String>,
+    /// The relations whose tuples are still to come, the next last.
+    relations: Vec<RelationId>,
+    /// Where the next relation goes on.
+    next_tid: Tid,
+    /// The Tid of its last tuple so far, or 0.
+    last_dumped: u64,
+    /// What follows the tuples.
+    ending: Vec<String>,
+}
+
+impl Execution<'_> {
+    pub(super) fn dump(
+        &self,
+        file: Option<&Expression>,
+        reader: Reader,
+        environment: &Environment,
+    ) -> Result<Output> {
+        let Some(file) = file else { return Ok(Output::Lines(Lines(Box::new(Dump::new(reader))))) };
+        let path = self.text(file, &reader, environment)?;
+        let path = Path::new(&path);
+        replace_file(path, |file| {
+            Dump::new(reader).try_for_each(|line| {
+                writeln!(file, "{}", line?).map_err(|error| write_error(path, &error))
+            })
+        })?;
+        Ok(Output::None)
+    }
+}
+
+impl Dump {
+    fn new(reader: Reader) -> Self {
+        let catalog = reader.catalog();
+        let mut ready = VecDeque::from(["begin;".to_owned(), "load (".to_owned()]);
+        ready.extend(catalog.relations().map(|relation| create_statement(catalog, relation)));
+        ready.push_back(");".to_owned());
+        let mut ending: Vec<_> =
+            catalog.indexes().map(|(_, index)| index_statement(catalog, index) + ";").collect();
+        ending.extend(
+            catalog.schema().definitions.iter().map(|definition| format!("{};", definition.text)),
+        );
+        ending.push("commit;".to_owned());
+        let mut relations: Vec<_> = catalog.relations().map(Relation::id).collect();
+        relations.reverse();
+        Self { reader, ready, relations, next_tid: Tid::FIRST, last_dumped: 0, ending }
+    }
+
+    /// Makes the lines of the next few tuples of a relation.
+    fn advance(&mut self, id: RelationId) -> Result<()> {
+        let catalog = Arc::clone(self.reader.catalog());
+        let (relation, mut tuples) = (catalog.relation(id)?, Vec::new());
+        let name = quote_name(relation.name());
+        let next = self.reader.scan(id, self.next_tid, &mut tuples)?;
+        for tuple in tuples {
+            let view = self.reader.get(tuple)?;
+            let mut line = format!("load {name}#{} (", tuple.tid());
+            for (number, field) in relation.fields().iter().enumerate() {
+                let _ = write!(
+                    line,
+                    "{}{}",
+                    if number == 0 { "" } else { ", " },
+                    Literal::new(&catalog, view.get(field.slot)?)
+                );
+            }
+            self.ready.push_back(line + ");");
+            self.last_dumped = tuple.tid().get();
+        }
+        self.next_tid = next.unwrap_or(Tid::FIRST);
+        if next.is_none() {
+            let last_tid = self.reader.snapshot().last_tid(id);
+            if last_tid > std::mem::take(&mut self.last_dumped) {
+                self.ready.push_back(format!("load {name} through {last_tid};"));
+            }
+            self.relations.pop();
+        }
+        Ok(())
+    }
+}
+
+impl Iterator for Dump {
+    type Item = Result<String>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.ready.is_empty() {
+            let Some(&relation) = self.relations.last() else {
+                self.ready.extend(self.ending.drain(..));
+                break;
+            };
+            if let Err(error) = self.advance(relation) {
+                // Without its `commit`, what has been written loads as nothing.
+                (self.relations, self.ending, self.ready) = Default::default();
+                return Some(Err(error));
+            }
+        }
+        self.ready.pop_front().map(Ok)
+    }
+}

@@ -1,0 +1,59 @@
+//! Opening a database.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use xquel_storage::{Engine, MemoryStore, Settings, SledStore, Store};
+
+use crate::{Database, Result};
+
+/// How to open a [`Database`], for when [`Database::open`] will not do.
+#[derive(Clone, Debug, Default)]
+pub struct OpenOptions {
+    settings: Settings,
+}
+
+impl OpenOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether to refuse every change, and not to create a missing database. The default is `false`.
+    #[must_use]
+    pub fn read_only(mut self, read_only: bool) -> Self {
+        self.settings.read_only = read_only;
+        self
+    }
+
+    /// The budget for decoded data, which is taken only as it is needed. The default is 512 MiB.
+    ///
+    /// Changes that wait in memory are held to a sixteenth of it.
+    #[must_use]
+    pub fn cache_bytes(mut self, bytes: usize) -> Self {
+        self.settings = self.settings.with_cache_bytes(bytes);
+        self
+    }
+
+    /// How long a writer waits for another before it fails as busy. The default is 10 seconds.
+    #[must_use]
+    pub fn busy_timeout(mut self, timeout: Duration) -> Self {
+        self.settings.busy_timeout = timeout;
+        self
+    }
+
+    /// Opens the database in a directory, as [`Database::open`] does.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
+        self.open_store(Arc::new(SledStore::open(path.as_ref(), !self.settings.read_only)?))
+    }
+
+    /// Makes an empty database in memory.
+    pub fn in_memory(&self) -> Result<Database> {
+        self.open_store(Arc::new(MemoryStore::default()))
+    }
+
+    fn open_store(&self, store: Arc<dyn Store>) -> Result<Database> {
+        Ok(Database::new(Engine::open(store, self.settings.clone())?))
+    }
+}

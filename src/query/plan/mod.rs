@@ -1,0 +1,141 @@
+//! Planning: giving a query's variables an order, and each a way to be found from those before it.
+//!
+//! A plan is a pipeline of steps. Whenever a condition ties a variable to earlier ones, the variable
+//! is looked up (by identity, Tid, ring, index or hash table) and never tested against every pair.
+
+mod explain;
+mod link;
+mod order;
+mod source;
+
+use std::ops::Bound;
+use std::sync::Arc;
+
+use xquel_storage::{Collation, IndexId, Snapshot};
+
+use super::{Expr, Kind, Lookup, Output, Select, Variable, Variables, bind};
+
+pub(crate) use explain::explain;
+
+/// A statement's query with its subqueries, ready to run any number of times.
+#[derive(Debug)]
+pub(crate) struct Program {
+    pub main: Plan,
+    pub subqueries: Vec<Plan>,
+    /// The name of each parameter, and the kind of value that the program is for.
+    pub parameters: Vec<(String, Kind)>,
+    /// How many memos the `t_C` searches need.
+    pub searches: usize,
+    /// How many steps there are in all.
+    pub steps: usize,
+}
+
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub variables: Vec<Variable>,
+    pub pipeline: Pipeline,
+    pub output: Output,
+}
+
+/// Nested loops: each step runs once for each binding of the steps before it.
+#[derive(Debug)]
+pub(crate) struct Pipeline {
+    /// The conditions without a variable, tested once.
+    pub preconditions: Vec<Expr>,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Step {
+    /// Its number in the program, under which its rows are counted.
+    pub number: usize,
+    pub source: Source,
+    /// The conditions that can be tested once this step has bound its variables.
+    pub filters: Vec<Expr>,
+    /// If there are any, only the first binding with each combination of these values goes on.
+    pub distinct: Vec<Expr>,
+}
+
+/// Where a step's bindings come from.
+#[derive(Debug)]
+pub(crate) enum Source {
+    /// All that this variable ranges over.
+    Domain(usize),
+    /// The tuples of this variable that a look-up finds, in order of relation and Tid.
+    Seek(usize, Seek),
+    Join(Box<Join>),
+}
+
+/// A look-up of tuples. It may find too many, if its condition stays among the filters.
+#[derive(Clone, Debug)]
+pub(crate) enum Seek {
+    /// The tuples that are the keys.
+    Identity(Keys),
+    /// The tuples whose Tids are the keys.
+    Tid(Keys),
+    /// The tuples in the keys' rings that reference them through this attribute.
+    Ring(Arc<Lookup>, Keys),
+    Index(Box<IndexSeek>),
+}
+
+/// The values to look for.
+#[derive(Clone, Debug)]
+pub(crate) enum Keys {
+    One(Expr),
+    /// Each element of a list or set.
+    Each(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct IndexSeek {
+    pub index: IndexId,
+    /// The values of the leading attributes. Only the last may be several.
+    pub prefix: Vec<(Keys, Collation)>,
+    /// Bounds on the attribute after them.
+    pub range: Option<(Bound<Expr>, Bound<Expr>, Collation)>,
+}
+
+/// A hash join: some variables are bound once, on their own, and then looked up by key.
+#[derive(Debug)]
+pub(crate) struct Join {
+    pub variables: Variables,
+    pub build: Pipeline,
+    /// Without keys, every binding matches: a product.
+    pub keys: Vec<JoinKey>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct JoinKey {
+    /// A value of the join's own variables.
+    pub inner: Expr,
+    /// What it must equal. Only the last key of a join may be several values.
+    pub outer: Keys,
+    pub collation: Collation,
+}
+
+impl Program {
+    /// Plans for the sizes that relations have in `snapshot`. The plan is right for any sizes.
+    pub fn new(main: Select, bound: bind::Bound, snapshot: &Snapshot) -> Self {
+        let mut steps = 0;
+        let mut plan = |select: Select| {
+            let pipeline = order::Planner::new(&select, snapshot, &mut steps).plan();
+            Plan { variables: select.variables, pipeline, output: select.output }
+        };
+        let subqueries = bound.subqueries.into_iter().map(&mut plan).collect();
+        let main = plan(main);
+        Self {
+            main,
+            subqueries,
+            parameters: bound.parameters,
+            searches: bound.searches.len(),
+            steps,
+        }
+    }
+}
+
+impl Keys {
+    pub fn expr(&self) -> &Expr {
+        let (Self::One(expr) | Self::Each(expr)) = self;
+        expr
+    }
+}

@@ -1,0 +1,237 @@
+//! Evaluating conditions, in SQL's three-valued logic: `None` is unknown.
+
+use xquel_grammar::Comparison;
+use xquel_storage::{Collation, compare, write_key};
+
+use super::key_table::KeyTable;
+use super::{Binding, Context, pattern};
+use crate::error::error;
+use crate::molecule::Operator;
+use crate::query::{Access, Expr, Op};
+use crate::{Result, TupleRef, ValueRef};
+
+/// The elements of a list, hashed.
+#[derive(Default)]
+pub(super) struct Members {
+    keys: KeyTable,
+    has_null: bool,
+    is_empty: bool,
+}
+
+/// How two values compare, as far as can be said without walking.
+enum Verdict {
+    Known(Option<bool>),
+    Molecules(TupleRef, TupleRef),
+}
+
+impl Context {
+    #[inline]
+    pub(super) fn all_hold(&mut self, conditions: &[Expr], bindings: &[Binding]) -> Result<bool> {
+        for condition in conditions {
+            let truth = self.truth(condition, bindings);
+            if truth.map_err(|error| self.in_row(error, condition, bindings))? != Some(true) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub(super) fn truth(&mut self, expr: &Expr, bindings: &[Binding]) -> Result<Option<bool>> {
+        let arguments = &expr.arguments[..];
+        match &expr.op {
+            Op::Compare(comparison, collation) => {
+                self.compare(*comparison, *collation, arguments, bindings)
+            }
+            Op::And => self.connect(false, arguments, bindings),
+            Op::Or => self.connect(true, arguments, bindings),
+            Op::Not => Ok(self.truth(&arguments[0], bindings)?.map(|truth| !truth)),
+            Op::IsNull => self.inspect(&arguments[0], bindings, |value| Some(value.is_null())),
+            Op::In(collation) => self.contains(&arguments[1], &arguments[0], *collation, bindings),
+            Op::Matches(globs, collation) => self.inspect(&arguments[0], bindings, |value| {
+                (!value.is_null()).then(|| {
+                    value.as_str().is_some_and(|text| pattern::matches(globs, text, *collation))
+                })
+            }),
+            Op::Related(comparison) => {
+                match (self.tuple(&arguments[0], bindings)?, self.tuple(&arguments[1], bindings)?) {
+                    (Some(left), Some(right)) => self.related(left, *comparison, right),
+                    _ => Ok(None),
+                }
+            }
+            Op::Isa(_) | Op::Pure | Op::IgnoresBlanks(_) => {
+                match self.tuple(&arguments[0], bindings)? {
+                    Some(tuple) => self.test_tuple(&expr.op, tuple).map(Some),
+                    None => Ok(None),
+                }
+            }
+            _ => self.inspect(expr, bindings, |value| match value.as_bool() {
+                None if !value.is_null() => {
+                    Err(error!(Type, "expected a truth value, but this is {}", value.kind())
+                        .at(expr.span))
+                }
+                truth => Ok(truth),
+            })?,
+        }
+    }
+
+    fn test_tuple(&mut self, test: &Op, tuple: TupleRef) -> Result<bool> {
+        Ok(match test {
+            Op::Isa(relation) => self.reader.catalog().is_a(tuple.relation(), *relation),
+            Op::IgnoresBlanks(lookup) => {
+                matches!(lookup.access(tuple.relation()), Access::Field(_, Collation::IgnoreBlanks))
+            }
+            _ => !self.reader.any_referrer(tuple, |_| true)?,
+        })
+    }
+
+    /// `or` if one `decisive` operand is true, `and` if it is false.
+    fn connect(
+        &mut self,
+        decisive: bool,
+        operands: &[Expr],
+        bindings: &[Binding],
+    ) -> Result<Option<bool>> {
+        let mut result = Some(!decisive);
+        for operand in operands {
+            match self.truth(operand, bindings)? {
+                Some(truth) if truth == decisive => return Ok(Some(decisive)),
+                Some(_) => {}
+                None => result = None,
+            }
+        }
+        Ok(result)
+    }
+
+    #[inline]
+    fn compare(
+        &mut self,
+        comparison: Comparison,
+        collation: Collation,
+        pair: &[Expr],
+        bindings: &[Binding],
+    ) -> Result<Option<bool>> {
+        let computed;
+        let right = match &pair[1].op {
+            Op::Constant(value) => value.view(),
+            _ => {
+                computed = self.evaluate(&pair[1], bindings)?;
+                computed.view()
+            }
+        };
+        match self.inspect(&pair[0], bindings, |left| judge(left, comparison, right, collation))? {
+            Verdict::Known(truth) => Ok(truth),
+            Verdict::Molecules(left, right) => self.related(left, comparison, right),
+        }
+    }
+
+    fn related(
+        &mut self,
+        left: TupleRef,
+        comparison: Comparison,
+        right: TupleRef,
+    ) -> Result<Option<bool>> {
+        self.navigator
+            .get_or_insert_default()
+            .compare(&mut self.reader, left, comparison, right)
+            .map(Some)
+    }
+
+    /// `value in list`.
+    fn contains(
+        &mut self,
+        list: &Expr,
+        value: &Expr,
+        collation: Collation,
+        bindings: &[Binding],
+    ) -> Result<Option<bool>> {
+        if list.variables.is_empty() {
+            return self.constant_contains(list, value, collation, bindings);
+        }
+        let value = self.evaluate(value, bindings)?;
+        if let (Op::Set(Operator::Closure(arcs)), [root], Some(member)) =
+            (&list.op, &list.arguments[..], value.view().as_tuple())
+        {
+            let Some(root) = self.tuple(root, bindings)? else { return Ok(Some(false)) };
+            return self
+                .navigator
+                .get_or_insert_default()
+                .reaches(&mut self.reader, *arcs, root, member)
+                .map(Some);
+        }
+        let Some(items) = self.list(list, bindings)? else { return Ok(None) };
+        let is_equal = |item: ValueRef<'_>| compare(item, value.view(), collation).is_eq();
+        let found = !value.is_null() && items.iter().any(|item| is_equal(item.view()));
+        Ok(membership(
+            found,
+            items.is_empty(),
+            value.is_null() || items.iter().any(|item| item.is_null()),
+        ))
+    }
+
+    /// The same for a list that is the same for every binding, and so is hashed once.
+    fn constant_contains(
+        &mut self,
+        list: &Expr,
+        value: &Expr,
+        collation: Collation,
+        bindings: &[Binding],
+    ) -> Result<Option<bool>> {
+        let (address, mut key) =
+            (std::ptr::from_ref(list).addr(), self.spare_keys.pop().unwrap_or_default());
+        if !self.constant_lists.contains_key(&address) {
+            let Some(items) = self.list(list, bindings)? else { return Ok(None) };
+            let mut members = Members { is_empty: items.is_empty(), ..Members::default() };
+            for item in items.iter() {
+                key.clear();
+                write_key(item.view(), collation, &mut key);
+                members.keys.intern(&key);
+                members.has_null |= item.is_null();
+            }
+            self.constant_lists.insert(address, members);
+        }
+        key.clear();
+        let is_known = self.write_key(value, collation, bindings, &mut key)?;
+        let Members { keys, has_null, is_empty } = &self.constant_lists[&address];
+        let truth =
+            membership(is_known && keys.find(&key).is_some(), *is_empty, !is_known || *has_null);
+        self.spare_keys.push(key);
+        Ok(truth)
+    }
+}
+
+/// A value that is not found may yet be there, if it or an element is null.
+fn membership(found: bool, is_empty: bool, involves_null: bool) -> Option<bool> {
+    (found || is_empty || !involves_null).then_some(found)
+}
+
+#[inline]
+fn judge(
+    left: ValueRef<'_>,
+    comparison: Comparison,
+    right: ValueRef<'_>,
+    collation: Collation,
+) -> Verdict {
+    use ValueRef::{Float, Int, Null, Ref};
+    let (left, right) = (left.plain(), right.plain());
+    let order = compare(left, right, collation);
+    let is_ordered = match (left, right) {
+        (Int(_) | Float(_), Int(_) | Float(_)) => true,
+        (Null, _) | (_, Null) => return Verdict::Known(None),
+        (Ref(left), Ref(right))
+            if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) =>
+        {
+            return Verdict::Molecules(left, right);
+        }
+        // An `any` attribute may hold text in one tuple and a number in the next. They are unequal, in no order.
+        _ => std::mem::discriminant(&left) == std::mem::discriminant(&right),
+    };
+    Verdict::Known(match comparison {
+        Comparison::Equal => Some(order.is_eq()),
+        Comparison::NotEqual => Some(order.is_ne()),
+        Comparison::Less => is_ordered.then_some(order.is_lt()),
+        Comparison::LessOrEqual => is_ordered.then_some(order.is_le()),
+        Comparison::Greater => is_ordered.then_some(order.is_gt()),
+        Comparison::GreaterOrEqual => is_ordered.then_some(order.is_ge()),
+        Comparison::ShareBelow | Comparison::ShareAbove => None,
+    })
+}

@@ -1,0 +1,117 @@
+//! Running a program against one snapshot, a row at a time.
+//!
+//! The snapshot does not change while the program runs, so a statement never sees its own changes,
+//! and aggregates, hash tables and searches can be kept for the whole run.
+
+mod aggregate;
+mod arithmetic;
+mod blame;
+mod builtin;
+mod condition;
+mod cursor;
+mod evaluate;
+mod feed;
+mod join;
+mod key_table;
+mod pattern;
+mod pipeline;
+mod sets;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use xquel_storage::Reader;
+
+use self::aggregate::Groups;
+use self::condition::Members;
+use self::cursor::Cursor;
+use super::Program;
+use crate::molecule::{Navigator, Operator, Search};
+use crate::{Params, RelationId, Result, TupleRef, Value};
+
+/// A variable's present value, and its place in its set or view, from 1.
+#[derive(Clone, Debug, Default)]
+struct Binding {
+    value: Value,
+    position: usize,
+}
+
+/// One run of a program.
+pub(crate) struct Run {
+    program: Arc<Program>,
+    context: Context,
+    cursor: Cursor,
+}
+
+/// What all the queries of one run share.
+struct Context {
+    program: Arc<Program>,
+    reader: Reader,
+    parameters: Vec<Value>,
+    /// Made at the first walk.
+    navigator: Option<Box<Navigator>>,
+    /// Buffers to use again, so that evaluating a set allocates nothing.
+    spare_sets: Vec<Vec<TupleRef>>,
+    spare_keys: Vec<Vec<u8>>,
+    /// For each subquery that is an aggregate and has been run, its results.
+    groups: Vec<Option<Groups>>,
+    searches: Vec<Search>,
+    /// The lists without variables that `in` has been asked about, by the address of their expression.
+    constant_lists: FxHashMap<usize, Members>,
+    /// The tuples that `new` has made and the statement has yet to insert.
+    created: Vec<(TupleRef, Vec<Value>)>,
+    /// The highest Tid that `new` has given in each relation.
+    last_tids: FxHashMap<RelationId, u64>,
+    /// How many rows each step has given.
+    counts: Vec<u64>,
+}
+
+impl Run {
+    pub fn new(program: Arc<Program>, reader: Reader, params: &Params) -> Result<Self> {
+        let parameters = program.parameters.iter().map(|(name, _)| params.require(name).cloned());
+        let context = Context {
+            reader,
+            parameters: parameters.collect::<Result<_>>()?,
+            navigator: None,
+            spare_sets: Vec::new(),
+            spare_keys: Vec::new(),
+            groups: program.subqueries.iter().map(|_| None).collect(),
+            searches: (0..program.searches).map(|_| Search::default()).collect(),
+            constant_lists: FxHashMap::default(),
+            created: Vec::new(),
+            last_tids: FxHashMap::default(),
+            counts: vec![0; program.steps],
+            program: Arc::clone(&program),
+        };
+        Ok(Self { cursor: Cursor::new(&program.main), program, context })
+    }
+
+    /// Puts the next row in `row`, or says that there is none.
+    pub fn next(&mut self, row: &mut Vec<Value>) -> Result<bool> {
+        self.cursor.next(&self.program.main, &mut self.context, row)
+    }
+
+    /// Appends the set that an operator gives for the values of its arguments.
+    pub fn set(
+        &mut self,
+        operator: Operator,
+        arguments: &[Value],
+        set: &mut Vec<TupleRef>,
+    ) -> Result<()> {
+        self.context.apply(operator, arguments, true, set)
+    }
+
+    /// The tuples that `new` has made since the last call, each after those that it references.
+    pub fn take_created(&mut self) -> impl Iterator<Item = (TupleRef, Vec<Value>)> {
+        self.context.created.drain(..)
+    }
+
+    pub fn reader(&mut self) -> &mut Reader {
+        &mut self.context.reader
+    }
+
+    /// How many rows each step has given so far.
+    pub fn counts(&self) -> &[u64] {
+        &self.context.counts
+    }
+}

@@ -1,0 +1,211 @@
+//! Running a text, statement by statement.
+//!
+//! Invariant: no statement of a piece runs before the whole piece has parsed.
+
+use std::collections::VecDeque;
+use std::fmt;
+use std::sync::Arc;
+
+use xquel_grammar::{self as syntax, Parser, Piece, Span, SyntaxError};
+
+use crate::error::error;
+use crate::execute::{Execution, PlanCache};
+use crate::{
+    Database, Error, ErrorKind, Molecules, Outcome, Output, Params, Report, Result, Row, Rows,
+};
+
+/// How many statements of a piece are kept from the pass that checks it. The rest are parsed twice,
+/// so that a script of a million statements is never in memory as a tree.
+const KEPT_STATEMENTS: usize = 20_000;
+
+/// The text and the statement that a result came from, for the errors that it may yet raise.
+#[derive(Clone)]
+pub(crate) struct Origin {
+    pub source: Arc<str>,
+    pub span: Span,
+}
+
+impl Origin {
+    pub fn blame(&self, error: Error) -> Error {
+        error.at(self.span).locate(&self.source)
+    }
+}
+
+/// An iterator that runs a statement each time it is advanced. It ends after its first error.
+#[must_use = "no statement runs until the script is iterated"]
+pub struct Script<'a> {
+    database: &'a Database,
+    source: Arc<str>,
+    params: Params,
+    statements: Statements<'a>,
+    /// The further outcomes of a statement that has several, as `print A, B` does.
+    ready: VecDeque<Outcome>,
+}
+
+enum Statements<'a> {
+    Text(Pieces),
+    Prepared(std::slice::Iter<'a, (syntax::Statement, PlanCache)>),
+}
+
+/// The statements of a text.
+#[derive(Default)]
+pub(crate) struct Pieces {
+    parsed: VecDeque<syntax::Statement>,
+    /// What has been checked of the present piece, but not kept.
+    unparsed: Option<Piece>,
+    /// Where the next piece starts, unless the last has been reached.
+    next: Option<usize>,
+}
+
+impl Pieces {
+    pub fn new() -> Self {
+        Self { next: Some(0), ..Self::default() }
+    }
+
+    pub fn next(&mut self, source: &str) -> Result<Option<syntax::Statement>> {
+        self.fill(source)?;
+        Ok(self.parsed.pop_front())
+    }
+
+    /// Parses until there is a statement to give, and says whether there is.
+    fn fill(&mut self, source: &str) -> Result<bool> {
+        while self.parsed.is_empty() {
+            let (piece, is_checked) = match (self.unparsed.take(), self.next) {
+                (Some(piece), _) => (piece, true),
+                (None, Some(start)) => (Piece::at(source, start), false),
+                (None, None) => return Ok(false),
+            };
+            self.next = piece.next;
+            let mut parser = Parser::new(source, &piece);
+            let failed = |error| syntax_error(error).locate(source);
+            self.parsed =
+                parser.by_ref().take(KEPT_STATEMENTS).collect::<Result<_, _>>().map_err(failed)?;
+            self.unparsed = (self.parsed.len() == KEPT_STATEMENTS).then(|| parser.rest(&piece));
+            if !is_checked {
+                parser.try_for_each(|statement| statement.map(drop)).map_err(failed)?;
+            }
+        }
+        Ok(true)
+    }
+}
+
+fn syntax_error(error: SyntaxError) -> Error {
+    let kind = if error.is_limit { ErrorKind::Limit } else { ErrorKind::Syntax };
+    Error::new(kind, error.message).with_hint(error.hint).at(error.span)
+}
+
+impl<'a> Script<'a> {
+    pub(crate) fn of_text(database: &'a Database, source: Arc<str>, params: Params) -> Self {
+        Self::new(database, source, params, Statements::Text(Pieces::new()))
+    }
+
+    pub(crate) fn of_prepared(
+        database: &'a Database,
+        source: Arc<str>,
+        params: Params,
+        statements: &'a [(syntax::Statement, PlanCache)],
+    ) -> Self {
+        Self::new(database, source, params, Statements::Prepared(statements.iter()))
+    }
+
+    fn new(
+        database: &'a Database,
+        source: Arc<str>,
+        params: Params,
+        statements: Statements<'a>,
+    ) -> Self {
+        database.interrupt.clear();
+        Self { database, source, params, statements, ready: VecDeque::new() }
+    }
+
+    fn advance(&mut self) -> Result<Option<Outcome>> {
+        if let Some(outcome) = self.ready.pop_front() {
+            return Ok(Some(outcome));
+        }
+        let parsed;
+        let (statement, cache) = match &mut self.statements {
+            Statements::Prepared(statements) => {
+                statements.next().map(|(statement, cache)| (statement, cache)).unzip()
+            }
+            Statements::Text(pieces) => {
+                parsed = pieces.next(&self.source)?;
+                (parsed.as_ref(), None)
+            }
+        };
+        let Some(statement) = statement else { return Ok(None) };
+        let origin = Origin { source: Arc::clone(&self.source), span: statement.span };
+        let execution = Execution { database: self.database, params: &self.params, origin, cache };
+        execution
+            .run(statement, &mut self.ready)
+            .map(Some)
+            .map_err(|error| execution.origin.blame(error))
+    }
+
+    /// Runs to the end, and adds up the reports.
+    pub(crate) fn report(self) -> Result<Report> {
+        let mut total = Report::default();
+        for outcome in self {
+            let Outcome { output, report } = outcome?;
+            output.drain()?;
+            total.absorb(report);
+        }
+        Ok(total)
+    }
+
+    /// Runs to the end, and gives the last statement's output unread.
+    fn last_output(mut self) -> Result<Output> {
+        let mut last = Output::None;
+        // An output is read before the next statement runs, since an error in it must stop the script.
+        while self.has_more()? {
+            std::mem::take(&mut last).drain()?;
+            last = self.advance()?.map_or(Output::None, |outcome| outcome.output);
+        }
+        Ok(last)
+    }
+
+    fn has_more(&mut self) -> Result<bool> {
+        Ok(!self.ready.is_empty()
+            || match &mut self.statements {
+                Statements::Prepared(statements) => statements.len() > 0,
+                Statements::Text(pieces) => pieces.fill(&self.source)?,
+            })
+    }
+
+    pub(crate) fn rows(self) -> Result<Rows> {
+        match self.last_output()? {
+            Output::Rows(rows) => Ok(rows),
+            Output::Molecules(sets) => Ok(Rows::of_sets(sets)),
+            _ => Err(error!(Misuse, "the last statement gives no rows")),
+        }
+    }
+
+    pub(crate) fn row(self) -> Result<Row> {
+        self.rows()?.next().unwrap_or_else(|| Err(error!(NotFound, "the query gives no row")))
+    }
+
+    pub(crate) fn molecules(self) -> Result<Molecules> {
+        match self.last_output()? {
+            Output::Molecules(sets) => Ok(sets),
+            _ => Err(error!(Misuse, "the last statement gives no sets of tuples")),
+        }
+    }
+}
+
+impl Iterator for Script<'_> {
+    type Item = Result<Outcome>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let result = self.advance();
+        if result.is_err() {
+            self.statements = Statements::Text(Pieces::default());
+            self.ready.clear();
+        }
+        result.transpose()
+    }
+}
+
+impl fmt::Debug for Script<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Script").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,199 @@
+//! A connection's state, and the two doors that every statement and call goes through: `reader` and `write`.
+//!
+//! Invariant: a write is all or nothing. It ends with the deferred checks and the integrity rules, and
+//! if anything fails, its transaction goes back to where it was.
+
+use std::sync::Arc;
+
+use parking_lot::{Mutex, MutexGuard};
+use xquel_storage::{Engine, Interrupt, Reader, Snapshot, Transaction};
+
+use crate::error::error;
+use crate::execute::integrity;
+use crate::query::Functions;
+use crate::query::bind::Ranges;
+use crate::{Database, Progress, Result};
+
+#[derive(Default)]
+pub(crate) struct Session {
+    pub environment: Arc<Environment>,
+    pub mode: Mode,
+}
+
+/// What a connection has declared. A plan is valid for as long as this is the same allocation.
+#[derive(Clone, Default)]
+pub(crate) struct Environment {
+    pub ranges: Ranges,
+    pub functions: Functions,
+    pub progress: Option<Arc<ProgressObserver>>,
+}
+
+type ProgressObserver = dyn Fn(Progress<'_>) + Send + Sync;
+
+#[derive(Default)]
+pub(crate) enum Mode {
+    /// Each statement is its own transaction.
+    #[default]
+    Auto,
+    Writing(Box<Transaction>, Owner),
+    Reading(Arc<Snapshot>, Owner),
+}
+
+/// Who began a transaction, and so may end it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Owner {
+    Statement,
+    Host,
+}
+
+/// What becomes of a write that succeeds.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Finish {
+    Keep,
+    /// Keep it, but in a transaction leave references unchecked until some other statement comes.
+    Defer,
+    /// Undo it after all, for `explain`.
+    Undo,
+}
+
+impl Session {
+    pub fn snapshot(&self, engine: &Engine) -> Arc<Snapshot> {
+        match &self.mode {
+            Mode::Auto => engine.snapshot(),
+            Mode::Writing(transaction, _) => Arc::clone(transaction.snapshot()),
+            Mode::Reading(snapshot, _) => Arc::clone(snapshot),
+        }
+    }
+}
+
+impl Database {
+    /// The wait is bounded, since a host function that calls its own connection would wait for itself.
+    #[inline]
+    pub(crate) fn session(&self) -> Result<MutexGuard<'_, Session>> {
+        let session = self
+            .session
+            .try_lock()
+            .or_else(|| self.session.try_lock_for(self.engine.settings().busy_timeout));
+        session.ok_or_else(|| {
+            error!(Busy, "the connection is busy: it is running a statement of its transaction")
+        })
+    }
+
+    /// A new connection with this one's environment.
+    pub(crate) fn branch(
+        &self,
+        interrupt: Interrupt,
+        mode: impl FnOnce(&Self) -> Result<Mode>,
+    ) -> Result<Self> {
+        let environment = Arc::clone(&self.session()?.environment);
+        let session = Mutex::new(Session { environment, mode: mode(self)? });
+        Ok(Self { engine: Arc::clone(&self.engine), interrupt, session })
+    }
+
+    /// A reader of the state that this connection sees.
+    #[inline]
+    pub(crate) fn reader(&self) -> Result<Reader> {
+        let mut session = self.session()?;
+        if let Mode::Writing(transaction, _) = &mut session.mode {
+            transaction.verify()?;
+        }
+        Ok(Reader::new(session.snapshot(&self.engine), self.interrupt.clone()))
+    }
+
+    /// Makes one atomic change, in the connection's transaction or else in one of its own.
+    pub(crate) fn write<T>(
+        &self,
+        finish: Finish,
+        change: impl FnOnce(&mut Transaction, &Arc<Environment>) -> Result<T>,
+    ) -> Result<T> {
+        let mut session = self.session()?;
+        let environment = Arc::clone(&session.environment);
+        match &mut session.mode {
+            Mode::Reading(..) => Err(error!(ReadOnly, "this transaction can only read")),
+            Mode::Writing(transaction, _) => {
+                let savepoint = transaction.savepoint();
+                let result = checked(transaction, &environment, finish, change);
+                if result.is_err() || finish == Finish::Undo {
+                    transaction.rollback(savepoint);
+                }
+                result
+            }
+            Mode::Auto => {
+                // Readers that share this connection must not wait for the write.
+                drop(session);
+                let mut transaction = self.engine.begin(self.interrupt.clone())?;
+                let output = checked(&mut transaction, &environment, finish, change)?;
+                if finish != Finish::Undo {
+                    transaction.commit()?;
+                }
+                Ok(output)
+            }
+        }
+    }
+
+    /// The mode of a transaction that starts now.
+    pub(crate) fn start(&self, owner: Owner) -> Result<Mode> {
+        self.require_no_transaction("a transaction cannot begin")?;
+        Ok(Mode::Writing(Box::new(self.engine.begin(self.interrupt.clone())?), owner))
+    }
+
+    pub(crate) fn require_no_transaction(&self, what: &str) -> Result<()> {
+        match self.session()?.mode {
+            Mode::Auto => Ok(()),
+            _ => Err(error!(Misuse, "{what} inside a transaction")),
+        }
+    }
+
+    /// The `begin` statement.
+    pub(crate) fn begin(&self) -> Result<()> {
+        let mode = if self.engine.settings().read_only {
+            self.require_no_transaction("a transaction cannot begin")?;
+            Mode::Reading(self.engine.snapshot(), Owner::Statement)
+        } else {
+            self.start(Owner::Statement)?
+        };
+        self.session()?.mode = mode;
+        Ok(())
+    }
+
+    /// Ends the transaction that `owner` began. It is over also if the commit fails.
+    pub(crate) fn end(&self, owner: Owner, commit: bool) -> Result<()> {
+        let mut session = self.session()?;
+        match &session.mode {
+            Mode::Auto => {
+                return Err(error!(Misuse, "there is no transaction to end")
+                    .with_hint("start one with `begin`".to_owned()));
+            }
+            Mode::Writing(_, began) | Mode::Reading(_, began) if *began != owner => {
+                return Err(error!(
+                    Misuse,
+                    "the host program began this transaction, and only it can end it"
+                ));
+            }
+            _ => {}
+        }
+        match std::mem::take(&mut session.mode) {
+            Mode::Writing(transaction, _) if commit => Ok(transaction.commit()?),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn checked<T>(
+    transaction: &mut Transaction,
+    environment: &Arc<Environment>,
+    finish: Finish,
+    change: impl FnOnce(&mut Transaction, &Arc<Environment>) -> Result<T>,
+) -> Result<T> {
+    let has_rules = integrity::has_rules(transaction.catalog());
+    if finish == Finish::Defer && !has_rules {
+        return change(transaction, environment);
+    }
+    transaction.verify()?;
+    if has_rules {
+        transaction.watch_writes();
+    }
+    let output = change(transaction, environment)?;
+    integrity::verify(transaction, environment)?;
+    Ok(output)
+}
