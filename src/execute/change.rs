@@ -36,12 +36,12 @@ pub(super) fn apply(
             report.add_deletion(transaction.catalog(), deletion);
             Ok(report.into())
         }
-        Task::Append | Task::Rows | Task::Sets(_) => {
+        Task::Append | Task::Load | Task::Rows | Task::Sets(_) => {
             let (mut row, mut report) = (Vec::new(), Report::of(Action::Appended));
             while run.next(&mut row)? {
                 insert_created(run, transaction, &mut report)?;
             }
-            Ok(report.into())
+            Ok(if matches!(compiled.task, Task::Load) { Outcome::default() } else { report.into() })
         }
     }
 }

@@ -30,6 +30,8 @@ pub(super) enum Task {
     Into(Name),
     /// Computing them makes the new tuples.
     Append,
+    /// The same, without a report: a dump has a statement for each tuple.
+    Load,
     /// Each is a tuple, and a value for each of these attributes.
     Replace(Vec<Arc<Lookup>>),
     /// Each is a tuple.
@@ -168,9 +170,7 @@ pub(super) fn write(binder: &mut Binder<'_>, write: &Write) -> Result<(Select, T
         }
         Write::LoadTuple { relation, tid, values } => Ok((
             binder
-                .query(None, |binder| Ok(Output::of([binder.loading(relation, *tid, values)?])))?,
-            Task::Append,
-        )),
+                .query(None, |binder| Ok(Output::of([binder.loading(relation, *tid, values)?])))?, Task::Load)),
         Write::Replace { variable, targets, qualification } => {
             replace(binder, variable, targets, qualification.as_ref())
         }
