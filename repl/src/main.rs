@@ -1,2 +1,100 @@
-//! x
-fn main() {}
+//! The `xquel` command: a client of the library's public API, and of nothing beneath it.
+//!
+//! Text comes from a `script` or the `shell`, and is cut into pieces and backslash commands. The
+//! `runner` runs them, and sends results to `output` and everything else to the `console`.
+//!
+//! Invariant: the database is closed, and an open transaction rolled back, before `main` returns.
+
+mod arguments;
+mod cancel;
+mod command;
+mod console;
+mod diagnostic;
+mod output;
+mod palette;
+mod parameters;
+mod runner;
+mod script;
+mod stop;
+mod visible;
+
+use std::panic;
+use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
+
+use xquel::OpenOptions;
+
+use arguments::{Arguments, Input};
+use cancel::Cancel;
+use console::Console;
+use runner::Runner;
+use script::Script;
+use stop::Stop;
+
+const BAD_USAGE: u8 = 2;
+
+fn main() -> ExitCode {
+    // sled panics on some damaged files, which storage catches and reports as an error of its own.
+    // So a panic is told only if it comes all the way up.
+    static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+    let last_panic = || LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
+    panic::set_hook(Box::new(move |panic| *last_panic() = panic.to_string().replace('\n', " ")));
+    panic::catch_unwind(|| run(Arguments::from_command_line())).unwrap_or_else(|_| {
+        let message = format!("this is a bug in xquel: {}", last_panic());
+        Console::new().error(&diagnostic::Diagnostic::new(message));
+        ExitCode::FAILURE
+    })
+}
+
+fn run(arguments: Arguments) -> ExitCode {
+    // Files are opened first, so that a mistyped name neither makes a database nor half changes one.
+    let scripts: Result<Vec<_>, _> = arguments.inputs.iter().map(Input::open).collect();
+    let scripts = match scripts {
+        Ok(scripts) => scripts,
+        Err(diagnostic) => {
+            Console::new().error(&diagnostic);
+            return ExitCode::from(BAD_USAGE);
+        }
+    };
+    let mut runner = match start(arguments) {
+        Ok(runner) => runner,
+        Err(error) => {
+            Console::new().error(&error.into());
+            return ExitCode::FAILURE;
+        }
+    };
+    let ending = if scripts.is_empty() {
+        runner.run_script(Script::standard_input())
+    } else {
+        scripts.into_iter().try_for_each(|script| runner.run_script(script))
+    };
+    finish(runner, ending)
+}
+
+fn start(arguments: Arguments) -> xquel::Result<Runner> {
+    let options = OpenOptions::new().read_only(arguments.read_only);
+    let database = match &arguments.database {
+        Some(directory) => options.open(directory)?,
+        None => options.in_memory()?,
+    };
+    let cancel = Cancel::on_interrupt(database.interrupter());
+    Runner::new(database, arguments.format, arguments.parameters, cancel)
+}
+
+fn finish(mut runner: Runner, ending: Result<(), Stop>) -> ExitCode {
+    let rolls_back = runner.database().in_transaction();
+    let status = match ending {
+        Ok(()) | Err(Stop::Quit) => ExitCode::SUCCESS,
+        // A reader that has seen enough is no failure, unless changes are lost by it.
+        Err(Stop::ClosedPipe) if rolls_back => return ExitCode::FAILURE,
+        Err(Stop::ClosedPipe) => ExitCode::SUCCESS,
+        Err(Stop::Failed(diagnostic)) => {
+            runner.console().error(&diagnostic);
+            ExitCode::FAILURE
+        }
+    };
+    if rolls_back {
+        runner.console().warn("the open transaction was rolled back");
+    }
+    status
+}

@@ -1,0 +1,106 @@
+//! The command line. Whatever is wrong with it ends the process with status 2, before anything runs.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use crate::diagnostic::Diagnostic;
+use crate::output::Format;
+use crate::parameters::Parameter;
+use crate::script::Script;
+
+const EXAMPLES: &str = "\
+Examples:
+  xquel                                  the shell, on a database in memory
+  xquel cars -f car_body.xq              run a script on the database in ./cars
+  xquel cars -c 'retrieve objects(Solid_Obj#1)'
+  xquel cars --format json --param who=Tanaka \\
+    -c 'retrieve (Car_body.Tid) where Car_body.designer = $who'
+  xquel cars -c dump | xquel copy        copy a database through its script
+  xquel -c 'help statements'             the language
+
+Exit status: 0; 1 at the first statement that fails; 2 for bad usage.";
+
+/// An embedded database for CAD and BIM product models.
+///
+/// With neither -c nor -f, it starts the shell on a terminal, and otherwise runs standard input.
+#[derive(Parser)]
+#[command(name = "xquel", version, after_help = EXAMPLES, args_override_self = true)]
+pub struct Arguments {
+    /// The database's directory, created if missing. Without it the database is in memory
+    #[arg(value_name = "DB", value_parser = PathBufValueParser::new().try_map(refuse_url))]
+    pub database: Option<PathBuf>,
+
+    /// Run statements. -c and -f run in the order given, sharing variables and a transaction
+    #[arg(short, long, value_name = "STATEMENTS", allow_hyphen_values = true)]
+    command: Vec<String>,
+
+    /// Run a script, or standard input for -
+    #[arg(short, long)]
+    file: Vec<PathBuf>,
+
+    /// How to print results
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+
+    /// Give $NAME a value: a number, true, false, null, Relation#tid, a JSON array, 'text', or
+    /// else plain text
+    #[arg(long = "param", value_name = "NAME=VALUE")]
+    pub parameters: Vec<Parameter>,
+
+    /// Refuse every change, and never create the database
+    #[arg(long)]
+    pub read_only: bool,
+
+    /// Every -c and -f, in order.
+    #[arg(skip)]
+    pub inputs: Vec<Input>,
+}
+
+/// One -c or -f.
+pub enum Input {
+    Statements { name: String, text: String },
+    File(PathBuf),
+}
+
+impl Arguments {
+    /// The arguments of this process. It exits on bad usage, `--help` and `--version`.
+    pub fn from_command_line() -> Self {
+        let matches = Self::command().get_matches();
+        let mut arguments = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        let places = |flag| matches.indices_of(flag).into_iter().flatten();
+        let is_alone = arguments.command.len() == 1;
+        let statements = arguments.command.drain(..).zip(1..).map(|(text, number)| {
+            let name = if is_alone { "<command>".into() } else { format!("<command {number}>") };
+            Input::Statements { name, text }
+        });
+        let files = arguments.file.drain(..).map(Input::File);
+        let mut inputs: Vec<_> =
+            places("command").zip(statements).chain(places("file").zip(files)).collect();
+        inputs.sort_by_key(|&(place, _)| place);
+        arguments.inputs = inputs.into_iter().map(|(_, input)| input).collect();
+        arguments
+    }
+}
+
+impl Input {
+    pub fn open(&self) -> Result<Script, Diagnostic> {
+        match self {
+            Self::Statements { name, text } => Ok(Script::of_text(name, text)),
+            Self::File(path) if path == Path::new("-") => Ok(Script::standard_input()),
+            Self::File(path) => Script::open(path),
+        }
+    }
+}
+
+/// As a path, `http://host/cars` would quietly make a directory named `http:`.
+fn refuse_url(path: PathBuf) -> Result<PathBuf, &'static str> {
+    let is_scheme = |scheme: &str| {
+        scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'+')
+    };
+    match path.to_string_lossy().split_once("://") {
+        Some((scheme, _)) if is_scheme(scheme) => Err("a database is a directory, not a URL"),
+        _ => Ok(path),
+    }
+}

@@ -1,0 +1,51 @@
+//! Ctrl-C: it cancels the running statement, or the printing of its result.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use xquel::{Error, ErrorKind, Interrupter};
+
+/// Whether the user has asked to stop. Unlike the library's flag, it stays up from piece to piece.
+#[derive(Clone, Default)]
+pub struct Cancel(Arc<Flags>);
+
+#[derive(Default)]
+struct Flags {
+    requested: AtomicBool,
+    /// A read is under way that may wait for ever, and that no flag can end.
+    blocked: AtomicBool,
+    interactive: AtomicBool,
+}
+
+impl Cancel {
+    /// Takes over Ctrl-C for the rest of the process.
+    pub fn on_interrupt(interrupter: Interrupter) -> Self {
+        let cancel = Self::default();
+        let flags = Arc::clone(&cancel.0);
+        // If no handler can be set, Ctrl-C ends the process, which loses nothing that was committed.
+        let _ = ctrlc::set_handler(move || {
+            let is_repeated = flags.requested.swap(true, SeqCst);
+            interrupter.interrupt();
+            if !flags.interactive.load(SeqCst) && (is_repeated || flags.blocked.load(SeqCst)) {
+                std::process::exit(1);
+            }
+        });
+        cancel
+    }
+
+    /// Fails if Ctrl-C has been pressed.
+    pub fn check(&self) -> xquel::Result<()> {
+        if self.0.requested.load(SeqCst) {
+            return Err(Error::new(ErrorKind::Cancelled, "the statement was cancelled"));
+        }
+        Ok(())
+    }
+
+    /// Waits for more of a script. Ctrl-C meanwhile ends the process.
+    pub fn while_blocked<T>(&self, wait: impl FnOnce() -> T) -> xquel::Result<T> {
+        self.0.blocked.store(true, SeqCst);
+        let result = self.check().map(|()| wait());
+        self.0.blocked.store(false, SeqCst);
+        result
+    }
+}

@@ -1,0 +1,126 @@
+//! Standard output: results, in one of four formats.
+//!
+//! Every format streams. A result that fails prints nothing if it is small, and otherwise stops
+//! short in a way that cannot be taken for the end of a JSON line.
+
+mod csv;
+mod json;
+mod list;
+mod sink;
+mod table;
+mod tree;
+
+use std::fmt;
+use std::io::Write;
+
+use clap::ValueEnum;
+use xquel::{ErrorKind, Lines, Molecules, Output, Row, Rows};
+
+use crate::cancel::Cancel;
+use crate::stop::Stop;
+use sink::Sink;
+
+/// How results are printed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// Aligned rows, and molecules as trees
+    #[default]
+    Table,
+    /// A line of JSON for each result
+    Json,
+    /// A header, and a line for each row or tuple
+    Csv,
+    /// The TIME paper's form: a line in parentheses for each row or molecule
+    List,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.to_possible_value().iter().try_for_each(|value| f.write_str(value.get_name()))
+    }
+}
+
+/// The writer of standard output.
+pub struct Printer {
+    pub format: Format,
+    sink: Sink,
+}
+
+impl Printer {
+    pub fn new(format: Format, cancel: Cancel) -> Self {
+        Self { format, sink: Sink::new(cancel) }
+    }
+
+    /// Prints a statement's result to its end, and sends it on.
+    pub fn print(&mut self, output: Output) -> Result<(), Stop> {
+        let mut verdict = None;
+        let result = match output {
+            Output::Rows(rows) => self.rows(RowSource { rows, verdict: &mut verdict }),
+            Output::Molecules(sets) => self.sets(sets),
+            Output::Lines(lines) => self.lines(lines),
+            _ => return Ok(()),
+        };
+        match result {
+            Ok(()) => self.sink.flush()?,
+            Err(_) => self.sink.abandon(),
+        }
+        result.and(verdict.map_or(Ok(()), |error| Err(error.into())))
+    }
+
+    /// Prints text as it is, whatever the format.
+    pub fn print_text(&mut self, text: &str) -> Result<(), Stop> {
+        text.lines().try_for_each(|line| writeln!(self.sink, "{line}"))?;
+        Ok(self.sink.flush()?)
+    }
+
+    fn rows(&mut self, rows: RowSource<'_>) -> Result<(), Stop> {
+        match self.format {
+            Format::Table => table::rows(&mut self.sink, rows),
+            Format::Json => json::rows(&mut self.sink, rows),
+            Format::Csv => csv::rows(&mut self.sink, rows),
+            Format::List => list::rows(&mut self.sink, rows),
+        }
+    }
+
+    fn sets(&mut self, sets: Molecules) -> Result<(), Stop> {
+        match self.format {
+            Format::Table => tree::sets(&mut self.sink, sets),
+            Format::Json => json::sets(&mut self.sink, sets),
+            Format::Csv => csv::sets(&mut self.sink, sets),
+            Format::List => list::sets(&mut self.sink, sets),
+        }
+    }
+
+    fn lines(&mut self, mut lines: Lines) -> Result<(), Stop> {
+        lines.try_for_each(|line| {
+            writeln!(self.sink, "{}", line?)?;
+            self.sink.pass()
+        })
+    }
+}
+
+/// Rows to print.
+///
+/// `check` fails after its last row if it has any. That result is whole, and is the very thing that
+/// the user needs to see, so its error is set aside until it has been printed.
+struct RowSource<'a> {
+    rows: Rows,
+    verdict: &'a mut Option<xquel::Error>,
+}
+
+impl RowSource<'_> {
+    fn columns(&self) -> &[String] {
+        self.rows.columns()
+    }
+
+    fn next(&mut self) -> xquel::Result<Option<&Row>> {
+        let is_check = self.columns() == ["kind", "problem"];
+        match self.rows.next_row() {
+            Err(error) if is_check && error.kind() == ErrorKind::Damaged => {
+                *self.verdict = Some(error);
+                Ok(None)
+            }
+            row => row,
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! Running pieces and backslash commands on one connection, for scripts and the shell alike.
+//!
+//! Invariant: a result is printed to its end before the next statement starts, so that an error in
+//! it, or a closed pipe, stops what follows.
+
+use std::time::Instant;
+
+use xquel::{Database, Outcome, Output, syntax};
+
+use crate::cancel::Cancel;
+use crate::command::{self, Command};
+use crate::console::Console;
+use crate::diagnostic::Diagnostic;
+use crate::output::{Format, Printer};
+use crate::parameters::{self, Parameter};
+use crate::script::{Item, Passage, Script, Splitter};
+use crate::stop::Stop;
+
+/// How deep `\i` may nest, which is what ends a script that includes itself.
+const MAX_INCLUDES: usize = 32;
+
+/// A connection, and how its outcomes are shown.
+pub struct Runner {
+    database: Database,
+    parameters: Vec<Parameter>,
+    printer: Printer,
+    console: Console,
+    cancel: Cancel,
+    is_timing: bool,
+    includes: usize,
+}
+
+impl Runner {
+    pub fn new(
+        database: Database,
+        format: Format,
+        parameters: Vec<Parameter>,
+        cancel: Cancel,
+    ) -> xquel::Result<Self> {
+        let (printer, console) = (Printer::new(format, cancel.clone()), Console::new());
+        console.follow(&database)?;
+        Ok(Self { database, parameters, printer, console, cancel, is_timing: false, includes: 0 })
+    }
+
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
+    pub fn console(&mut self) -> &mut Console {
+        &mut self.console
+    }
+
+    /// Runs each piece of a script as soon as it has arrived, up to the first that fails.
+    pub fn run_script(&mut self, mut script: Script) -> Result<(), Stop> {
+        let mut splitter = Splitter::for_script(script.name());
+        loop {
+            // Whoever writes the script may be waiting for these reports before writing more.
+            self.console.flush();
+            match self.cancel.while_blocked(|| script.read())? {
+                Ok(Some(text)) => self.run_text(&text, &mut splitter)?,
+                Ok(None) => break,
+                Err(diagnostic) => return Err(splitter.blame_end(diagnostic).into()),
+            }
+        }
+        if let Some(command) = splitter.take_command() {
+            self.run_command(&command, &mut splitter)?;
+        }
+        self.run_piece(&splitter.take_piece(), &splitter)
+    }
+
+    /// Adds text to what the splitter holds, and runs whatever that completes.
+    pub fn run_text(&mut self, mut text: &str, splitter: &mut Splitter) -> Result<(), Stop> {
+        while let Some(item) = splitter.feed(&mut text) {
+            match item {
+                Item::Piece(piece) => self.run_piece(&piece, splitter)?,
+                Item::Command(command) => self.run_command(&command, splitter)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn run_piece(&mut self, piece: &Passage, splitter: &Splitter) -> Result<(), Stop> {
+        self.run_statements(&piece.text)
+            .map_err(|stop| stop.map(|error| error.within(splitter.name(), &piece.start)))
+    }
+
+    fn run_statements(&mut self, text: &str) -> Result<(), Stop> {
+        let mut outcomes =
+            self.database.run(text, parameters::bind(&self.parameters, &self.database)?);
+        loop {
+            self.cancel.check()?;
+            let started = self.is_timing.then(Instant::now);
+            let Some(outcome) = outcomes.next() else { return Ok(()) };
+            self.console.end_progress();
+            let Outcome { output, report, .. } = outcome?;
+            if !matches!(output, Output::None) {
+                // The two streams often go to one place, where they should stay in order.
+                self.console.flush();
+            }
+            let printed = self.printer.print(output);
+            // What a statement changed stays changed, and is told, even if its result went unread.
+            self.console.report(&report);
+            printed?;
+            if let Some(started) = started {
+                let milliseconds = started.elapsed().as_secs_f64() * 1e3;
+                self.console.note(format_args!("time: {milliseconds:.3} ms"));
+            }
+        }
+    }
+
+    fn run_command(&mut self, line: &Passage, splitter: &mut Splitter) -> Result<(), Stop> {
+        let result = Command::parse(&line.text).map_err(Stop::from).and_then(|command| {
+            // Statements need no terminator, and those above a command are meant to come first.
+            if splitter.is_script() && !matches!(command, Command::Print | Command::Reset) {
+                self.run_piece(&splitter.take_piece(), splitter)?;
+            }
+            self.console.flush();
+            self.obey(command, splitter)
+        });
+        result.map_err(|stop| {
+            stop.map(|error| error.about(&line.text).within(splitter.name(), &line.start))
+        })
+    }
+
+    fn obey(&mut self, command: Command, splitter: &mut Splitter) -> Result<(), Stop> {
+        match command {
+            Command::Print => self.printer.print_text(splitter.pending().trim())?,
+            Command::Reset => drop(splitter.take_piece()),
+            Command::Include(_) if self.includes == MAX_INCLUDES => {
+                let message = format!("\\i nests more than {MAX_INCLUDES} deep");
+                return Err(Diagnostic::new(message)
+                    .with_hint("does a script include itself?")
+                    .into());
+            }
+            Command::Include(path) => {
+                let script = Script::open(&path)?;
+                self.includes += 1;
+                let result = self.run_script(script);
+                self.includes -= 1;
+                result?;
+            }
+            Command::Format(Some(format)) => self.printer.format = format,
+            Command::Format(None) => {
+                self.console.note(format_args!("the format is {}", self.printer.format));
+            }
+            Command::Timer(setting) => {
+                self.is_timing = setting.unwrap_or(!self.is_timing);
+                self.console.note(if self.is_timing {
+                    "the timer is on"
+                } else {
+                    "the timer is off"
+                });
+            }
+            Command::Help(None) => self.printer.print_text(&command::summary())?,
+            Command::Help(Some(topic)) if topic.starts_with('\\') => {
+                self.printer.print_text(&command::summary())?;
+            }
+            Command::Help(Some(topic)) => {
+                let statement = format!("help {}", syntax::quote_name(&topic));
+                self.run_statements(&statement).map_err(|stop| stop.map(Diagnostic::unplaced))?;
+            }
+            Command::Quit => return Err(Stop::Quit),
+        }
+        Ok(())
+    }
+}
