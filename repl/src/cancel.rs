@@ -33,6 +33,12 @@ impl Cancel {
         cancel
     }
 
+    /// Starts afresh for a command of the shell, in which Ctrl-C never ends the process.
+    pub fn rearm(&self) {
+        self.0.interactive.store(true, SeqCst);
+        self.0.requested.store(false, SeqCst);
+    }
+
     /// Fails if Ctrl-C has been pressed.
     pub fn check(&self) -> xquel::Result<()> {
         if self.0.requested.load(SeqCst) {
@@ -41,7 +47,7 @@ impl Cancel {
         Ok(())
     }
 
-    /// Waits for more of a script. Ctrl-C meanwhile ends the process.
+    /// Waits for more of a script. Outside the shell, Ctrl-C meanwhile ends the process.
     pub fn while_blocked<T>(&self, wait: impl FnOnce() -> T) -> xquel::Result<T> {
         self.0.blocked.store(true, SeqCst);
         let result = self.check().map(|()| wait());

@@ -81,6 +81,19 @@ impl Console {
         }
     }
 
+    /// Tells something that only a person at a terminal wants to know.
+    pub fn aside(&mut self, note: impl Display) {
+        if self.is_terminal {
+            self.note(note);
+        }
+    }
+
+    /// Ends the line on which the terminal has echoed `^C`.
+    pub fn leave_line(&mut self) {
+        self.buffer.push('\n');
+        self.flush();
+    }
+
     pub fn warn(&mut self, warning: &str) {
         let label = self.palette.paint(WARNING, "warning:");
         let _ = writeln!(self.buffer, "{label} {}", Visible(warning));

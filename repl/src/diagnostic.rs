@@ -38,7 +38,7 @@ impl Diagnostic {
         Self { hint: Some(hint.into()), ..self }
     }
 
-    /// Forgets a place in text that the user did not write.
+    /// Forgets a place that would tell the user nothing.
     pub fn unplaced(self) -> Self {
         Self { excerpt: None, ..self }
     }

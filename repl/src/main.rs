@@ -15,9 +15,11 @@ mod palette;
 mod parameters;
 mod runner;
 mod script;
+mod shell;
 mod stop;
 mod visible;
 
+use std::io::{self, IsTerminal};
 use std::panic;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
@@ -56,6 +58,7 @@ fn run(arguments: Arguments) -> ExitCode {
             return ExitCode::from(BAD_USAGE);
         }
     };
+    let directory = arguments.database.clone();
     let mut runner = match start(arguments) {
         Ok(runner) => runner,
         Err(error) => {
@@ -63,10 +66,12 @@ fn run(arguments: Arguments) -> ExitCode {
             return ExitCode::FAILURE;
         }
     };
-    let ending = if scripts.is_empty() {
-        runner.run_script(Script::standard_input())
-    } else {
+    let ending = if !scripts.is_empty() {
         scripts.into_iter().try_for_each(|script| runner.run_script(script))
+    } else if io::stdin().is_terminal() {
+        shell::run(&mut runner, directory.as_deref())
+    } else {
+        runner.run_script(Script::standard_input())
     };
     finish(runner, ending)
 }

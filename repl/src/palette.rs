@@ -11,9 +11,13 @@ pub const WARNING: Style = AnsiColor::Yellow.on_default().bold();
 pub const HINT: Style = AnsiColor::Cyan.on_default().bold();
 pub const STRONG: Style = Style::new().bold();
 pub const FAINT: Style = Style::new().dimmed();
+pub const KEYWORD: Style = AnsiColor::Blue.on_default().bold();
+pub const FUNCTION: Style = AnsiColor::Cyan.on_default();
+pub const TEXT: Style = AnsiColor::Green.on_default();
+pub const CONSTANT: Style = AnsiColor::Magenta.on_default();
 
 /// Applies styles, or leaves them out.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Palette {
     is_coloured: bool,
 }

@@ -3,6 +3,7 @@
 //! Invariant: a result is printed to its end before the next statement starts, so that an error in
 //! it, or a closed pipe, stops what follows.
 
+use std::rc::Rc;
 use std::time::Instant;
 
 use xquel::{Database, Outcome, Output, syntax};
@@ -21,7 +22,7 @@ const MAX_INCLUDES: usize = 32;
 
 /// A connection, and how its outcomes are shown.
 pub struct Runner {
-    database: Database,
+    database: Rc<Database>,
     parameters: Vec<Parameter>,
     printer: Printer,
     console: Console,
@@ -39,10 +40,11 @@ impl Runner {
     ) -> xquel::Result<Self> {
         let (printer, console) = (Printer::new(format, cancel.clone()), Console::new());
         console.follow(&database)?;
+        let database = Rc::new(database);
         Ok(Self { database, parameters, printer, console, cancel, is_timing: false, includes: 0 })
     }
 
-    pub fn database(&self) -> &Database {
+    pub fn database(&self) -> &Rc<Database> {
         &self.database
     }
 
@@ -57,7 +59,7 @@ impl Runner {
             // Whoever writes the script may be waiting for these reports before writing more.
             self.console.flush();
             match self.cancel.while_blocked(|| script.read())? {
-                Ok(Some(text)) => self.run_text(&text, &mut splitter)?,
+                Ok(Some(text)) => self.run_text(&mut text.as_str(), &mut splitter)?,
                 Ok(None) => break,
                 Err(diagnostic) => return Err(splitter.blame_end(diagnostic).into()),
             }
@@ -68,9 +70,22 @@ impl Runner {
         self.run_piece(&splitter.take_piece(), &splitter)
     }
 
-    /// Adds text to what the splitter holds, and runs whatever that completes.
-    pub fn run_text(&mut self, mut text: &str, splitter: &mut Splitter) -> Result<(), Stop> {
-        while let Some(item) = splitter.feed(&mut text) {
+    /// Runs what was entered at a prompt, as [`run_text`](Self::run_text) does.
+    pub fn run_entry(&mut self, text: &mut &str, splitter: &mut Splitter) -> Result<(), Stop> {
+        self.cancel.rearm();
+        self.printer.start_page();
+        let result = self.run_text(text, splitter);
+        if self.cancel.check().is_ok() {
+            return result;
+        }
+        self.console.leave_line();
+        // The user knows what they have just cancelled.
+        result.map_err(|stop| stop.map(Diagnostic::unplaced))
+    }
+
+    /// Moves text to the splitter, and runs whatever that completes. A failure leaves the rest in `text`.
+    fn run_text(&mut self, text: &mut &str, splitter: &mut Splitter) -> Result<(), Stop> {
+        while let Some(item) = splitter.feed(text) {
             match item {
                 Item::Piece(piece) => self.run_piece(&piece, splitter)?,
                 Item::Command(command) => self.run_command(&command, splitter)?,
@@ -100,7 +115,9 @@ impl Runner {
             let printed = self.printer.print(output);
             // What a statement changed stays changed, and is told, even if its result went unread.
             self.console.report(&report);
-            printed?;
+            if let Some(tally) = printed? {
+                self.console.aside(tally);
+            }
             if let Some(started) = started {
                 let milliseconds = started.elapsed().as_secs_f64() * 1e3;
                 self.console.note(format_args!("time: {milliseconds:.3} ms"));

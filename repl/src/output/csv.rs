@@ -5,12 +5,12 @@
 
 use std::io::{self, Write};
 
-use xquel::{Molecules, Schema, ValueRef};
+use xquel::{Molecule, Schema, ValueRef};
 
 use super::{RowSource, Sink, json};
 use crate::stop::Stop;
 
-pub fn rows(sink: &mut Sink, mut rows: RowSource<'_>) -> Result<(), Stop> {
+pub fn rows(sink: &mut Sink, rows: &mut RowSource) -> Result<(), Stop> {
     for (position, column) in rows.columns().iter().enumerate() {
         sink.separate(position, ",");
         text(sink, column.as_bytes())?;
@@ -29,7 +29,10 @@ pub fn rows(sink: &mut Sink, mut rows: RowSource<'_>) -> Result<(), Stop> {
 }
 
 /// The tuples of a set are of many relations, so their values share one cell, as a JSON object.
-pub fn sets(sink: &mut Sink, sets: Molecules) -> Result<(), Stop> {
+pub fn sets(
+    sink: &mut Sink,
+    sets: impl Iterator<Item = xquel::Result<Molecule>>,
+) -> Result<(), Stop> {
     sink.put("set,tuple,values\n");
     let mut scratch = Vec::new();
     for (set, number) in sets.zip(1_u64..) {

@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use xquel::{Molecules, Schema, Tuple, TupleRef, ValueRef};
+use xquel::{Molecule, Schema, Tuple, TupleRef, ValueRef};
 
 use super::{RowSource, Sink};
 use crate::stop::Stop;
 
-pub fn rows(sink: &mut Sink, mut rows: RowSource<'_>) -> Result<(), Stop> {
+pub fn rows(sink: &mut Sink, rows: &mut RowSource) -> Result<(), Stop> {
     sink.put(r#"{"columns":"#);
     serde_json::to_writer(&mut *sink, rows.columns()).map_err(io::Error::from)?;
     sink.put(r#","rows":["#);
@@ -22,7 +22,10 @@ pub fn rows(sink: &mut Sink, mut rows: RowSource<'_>) -> Result<(), Stop> {
     Ok(())
 }
 
-pub fn sets(sink: &mut Sink, sets: Molecules) -> Result<(), Stop> {
+pub fn sets(
+    sink: &mut Sink,
+    sets: impl Iterator<Item = xquel::Result<Molecule>>,
+) -> Result<(), Stop> {
     sink.put(r#"{"molecules":["#);
     for (position, set) in sets.enumerate() {
         let set = set?;

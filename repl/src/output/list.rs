@@ -5,13 +5,13 @@
 
 use std::io::{self, Write};
 
-use xquel::{Molecules, Schema, ValueRef};
+use xquel::{Molecule, Schema, ValueRef};
 
 use super::{RowSource, Sink};
 use crate::stop::Stop;
 use crate::visible::{Visible, is_hidden};
 
-pub fn rows(sink: &mut Sink, mut rows: RowSource<'_>) -> Result<(), Stop> {
+pub fn rows(sink: &mut Sink, rows: &mut RowSource) -> Result<(), Stop> {
     while let Some(row) = rows.next()? {
         list(sink, row.schema(), row.values().iter().map(|value| value.view()))?;
         sink.put("\n");
@@ -20,7 +20,10 @@ pub fn rows(sink: &mut Sink, mut rows: RowSource<'_>) -> Result<(), Stop> {
     Ok(())
 }
 
-pub fn sets(sink: &mut Sink, sets: Molecules) -> Result<(), Stop> {
+pub fn sets(
+    sink: &mut Sink,
+    sets: impl Iterator<Item = xquel::Result<Molecule>>,
+) -> Result<(), Stop> {
     for set in sets {
         let set = set?;
         sink.put("(");

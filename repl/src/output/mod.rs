@@ -40,6 +40,18 @@ impl fmt::Display for Format {
     }
 }
 
+/// How many rows or sets a result had.
+pub struct Tally {
+    count: usize,
+    noun: &'static str,
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}{}", self.count, self.noun, if self.count == 1 { "" } else { "s" })
+    }
+}
+
 /// The writer of standard output.
 pub struct Printer {
     pub format: Format,
@@ -51,20 +63,22 @@ impl Printer {
         Self { format, sink: Sink::new(cancel) }
     }
 
-    /// Prints a statement's result to its end, and sends it on.
-    pub fn print(&mut self, output: Output) -> Result<(), Stop> {
-        let mut verdict = None;
-        let result = match output {
-            Output::Rows(rows) => self.rows(RowSource { rows, verdict: &mut verdict }),
+    /// Prints a statement's result to its end, and sends it on. A table or a tree has a tally.
+    pub fn print(&mut self, output: Output) -> Result<Option<Tally>, Stop> {
+        let printed = match output {
+            Output::Rows(rows) => self.rows(RowSource { rows, count: 0, verdict: None }),
             Output::Molecules(sets) => self.sets(sets),
-            Output::Lines(lines) => self.lines(lines),
-            _ => return Ok(()),
+            Output::Lines(lines) => self.lines(lines).map(|()| None),
+            _ => return Ok(None),
         };
-        match result {
-            Ok(()) => self.sink.flush()?,
-            Err(_) => self.sink.abandon(),
-        }
-        result.and(verdict.map_or(Ok(()), |error| Err(error.into())))
+        let tally = printed.inspect_err(|_| self.sink.abandon())?;
+        self.sink.flush()?;
+        Ok(tally.filter(|_| self.format == Format::Table))
+    }
+
+    /// Says that nothing stands above the next result for it to be set off from.
+    pub fn start_page(&mut self) {
+        self.sink.start_page();
     }
 
     /// Prints text as it is, whatever the format.
@@ -73,22 +87,30 @@ impl Printer {
         Ok(self.sink.flush()?)
     }
 
-    fn rows(&mut self, rows: RowSource<'_>) -> Result<(), Stop> {
+    fn rows(&mut self, mut rows: RowSource) -> Result<Option<Tally>, Stop> {
         match self.format {
-            Format::Table => table::rows(&mut self.sink, rows),
-            Format::Json => json::rows(&mut self.sink, rows),
-            Format::Csv => csv::rows(&mut self.sink, rows),
-            Format::List => list::rows(&mut self.sink, rows),
+            Format::Table => table::rows(&mut self.sink, &mut rows),
+            Format::Json => json::rows(&mut self.sink, &mut rows),
+            Format::Csv => csv::rows(&mut self.sink, &mut rows),
+            Format::List => list::rows(&mut self.sink, &mut rows),
+        }?;
+        if let Some(verdict) = rows.verdict {
+            self.sink.flush()?;
+            return Err(verdict.into());
         }
+        Ok((!rows.is_prose()).then_some(Tally { count: rows.count, noun: "row" }))
     }
 
-    fn sets(&mut self, sets: Molecules) -> Result<(), Stop> {
+    fn sets(&mut self, sets: Molecules) -> Result<Option<Tally>, Stop> {
+        let mut count = 0;
+        let sets = sets.inspect(|_| count += 1);
         match self.format {
             Format::Table => tree::sets(&mut self.sink, sets),
             Format::Json => json::sets(&mut self.sink, sets),
             Format::Csv => csv::sets(&mut self.sink, sets),
             Format::List => list::sets(&mut self.sink, sets),
-        }
+        }?;
+        Ok(Some(Tally { count, noun: "set" }))
     }
 
     fn lines(&mut self, mut lines: Lines) -> Result<(), Stop> {
@@ -103,24 +125,30 @@ impl Printer {
 ///
 /// `check` fails after its last row if it has any. That result is whole, and is the very thing that
 /// the user needs to see, so its error is set aside until it has been printed.
-struct RowSource<'a> {
+struct RowSource {
     rows: Rows,
-    verdict: &'a mut Option<xquel::Error>,
+    count: usize,
+    verdict: Option<xquel::Error>,
 }
 
-impl RowSource<'_> {
+impl RowSource {
     fn columns(&self) -> &[String] {
         self.rows.columns()
+    }
+
+    /// Whether the rows are the lines of a text, which a heading and a count would only clutter.
+    fn is_prose(&self) -> bool {
+        self.columns() == ["help"]
     }
 
     fn next(&mut self) -> xquel::Result<Option<&Row>> {
         let is_check = self.columns() == ["kind", "problem"];
         match self.rows.next_row() {
             Err(error) if is_check && error.kind() == ErrorKind::Damaged => {
-                *self.verdict = Some(error);
+                self.verdict = Some(error);
                 Ok(None)
             }
-            row => row,
+            row => row.inspect(|row| self.count += usize::from(row.is_some())),
         }
     }
 }

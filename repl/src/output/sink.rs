@@ -46,6 +46,11 @@ impl Sink {
         self.put("\n");
     }
 
+    /// Makes the next paragraph the first.
+    pub fn start_page(&mut self) {
+        self.has_sent = false;
+    }
+
     /// Leaves an empty line after whatever has been printed before.
     pub fn start_paragraph(&mut self) {
         if self.has_sent || !self.buffer.is_empty() {

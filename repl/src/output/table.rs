@@ -18,8 +18,6 @@ const MEASURED_ROWS: usize = 1000;
 /// One long value must not pad every other row to its length.
 const MAX_WIDTH: usize = 80;
 const GAP: usize = 2;
-/// The only column of the results that are lines of prose, which a heading and a rule would clutter.
-const PROSE: &str = "help";
 
 struct Column {
     heading: String,
@@ -33,7 +31,7 @@ struct Cell {
     text: String,
 }
 
-pub fn rows(sink: &mut Sink, mut rows: RowSource<'_>) -> Result<(), Stop> {
+pub fn rows(sink: &mut Sink, rows: &mut RowSource) -> Result<(), Stop> {
     let mut first: Vec<Row> = Vec::new();
     while first.len() < MEASURED_ROWS
         && let Some(row) = rows.next()?
@@ -48,7 +46,7 @@ pub fn rows(sink: &mut Sink, mut rows: RowSource<'_>) -> Result<(), Stop> {
         })
         .collect();
     sink.start_paragraph();
-    if rows.columns() != [PROSE] {
+    if !rows.is_prose() {
         heading(sink, &columns)?;
     }
     first.iter().try_for_each(|row| line(sink, &columns, row, &mut cell))?;

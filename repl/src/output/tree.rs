@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 use std::io::{self, Write};
 
-use xquel::{Branch, Molecule, Molecules, Schema, TupleRef, ValueRef};
+use xquel::{Branch, Molecule, Schema, TupleRef, ValueRef};
 
 use super::Sink;
 use crate::palette::{FAINT, STRONG};
@@ -15,7 +15,10 @@ use crate::visible::Visible;
 /// Deeper lines are indented no further, and state their depth instead.
 const MAX_LEVELS: usize = 20;
 
-pub fn sets(sink: &mut Sink, sets: Molecules) -> Result<(), Stop> {
+pub fn sets(
+    sink: &mut Sink,
+    sets: impl Iterator<Item = xquel::Result<Molecule>>,
+) -> Result<(), Stop> {
     for set in sets {
         let set = set?;
         sink.start_paragraph();

@@ -51,6 +51,10 @@ impl Splitter {
         }
     }
 
+    pub fn for_shell() -> Self {
+        Self { is_script: false, ..Self::for_script("<input>") }
+    }
+
     /// What errors call this input.
     pub fn name(&self) -> &str {
         &self.name
@@ -63,6 +67,11 @@ impl Splitter {
     /// The piece so far.
     pub fn pending(&self) -> &str {
         &self.pending
+    }
+
+    /// The state in which the piece so far ends.
+    pub fn scanner(&self) -> Scanner {
+        self.scanner
     }
 
     /// Takes text off the front of `input` until it has an item, or there is no more.
