@@ -24,7 +24,13 @@ fn files(directory: &str, extension: &str) -> Vec<PathBuf> {
 }
 
 fn check_all(backend: Backend) {
-    let paths = [files("tests/golden", "xq"), files("examples", "xq"), files("docs", "md"), files("", "md")].concat();
+    let paths = [
+        files("tests/golden", "xq"),
+        files("examples", "xq"),
+        files("docs", "md"),
+        files("", "md"),
+    ]
+    .concat();
     let blessing = std::env::var_os("XQUEL_BLESS").is_some();
     let (mut checked, mut failures) = (0, String::new());
     for path in paths {
@@ -37,9 +43,19 @@ fn check_all(backend: Backend) {
         if blessing {
             fs::write(&path, actual).unwrap();
         } else if actual != expected {
-            let mut lines = expected.lines().chain(["(the end)"]).zip(actual.lines().chain(["(the end)"])).zip(1..);
-            let ((expected, actual), line) = lines.find(|((expected, actual), _)| expected != actual).unwrap();
-            writeln!(failures, "{}:{line}\n  expected {expected}\n  but got  {actual}", path.display()).unwrap();
+            let mut lines = expected
+                .lines()
+                .chain(["(the end)"])
+                .zip(actual.lines().chain(["(the end)"]))
+                .zip(1..);
+            let ((expected, actual), line) =
+                lines.find(|((expected, actual), _)| expected != actual).unwrap();
+            writeln!(
+                failures,
+                "{}:{line}\n  expected {expected}\n  but got  {actual}",
+                path.display()
+            )
+            .unwrap();
         }
     }
     assert!(checked > 0 && failures.is_empty(), "{checked} scripts on {backend:?}:\n{failures}");
@@ -70,7 +86,12 @@ fn replay(path: &Path, text: &str, backend: Backend) -> String {
                 write!(statement, "\n{more}").unwrap();
             }
             for answer in answers(&database, &statement) {
-                writeln!(output, "{}", format!("{ANSWER} {}", answer.replace('\n', "\\n")).trim_end()).unwrap();
+                writeln!(
+                    output,
+                    "{}",
+                    format!("{ANSWER} {}", answer.replace('\n', "\\n")).trim_end()
+                )
+                .unwrap();
             }
         }
     }
@@ -81,7 +102,9 @@ fn replay(path: &Path, text: &str, backend: Backend) -> String {
 
 fn answers(database: &Database, statement: &str) -> Vec<String> {
     let mut lines = Vec::new();
-    if let Err(error) = database.run(statement, ()).try_for_each(|outcome| describe(outcome?, &mut lines)) {
+    if let Err(error) =
+        database.run(statement, ()).try_for_each(|outcome| describe(outcome?, &mut lines))
+    {
         lines.push(format!("{} error: {error}", error.code()));
     }
     lines
@@ -93,14 +116,19 @@ fn describe(outcome: Outcome, lines: &mut Vec<String>) -> xquel::Result<()> {
             lines.push(rows.columns().join(" | "));
             for row in rows {
                 let row = row?;
-                let cells: Vec<_> = row.values().iter().map(|value| row.schema().display(value.view()).to_string()).collect();
+                let cells: Vec<_> = row
+                    .values()
+                    .iter()
+                    .map(|value| row.schema().display(value.view()).to_string())
+                    .collect();
                 lines.push(cells.join(" | "));
             }
         }
         Output::Molecules(sets) => {
             for set in sets {
                 let set = set?;
-                let labels: Vec<_> = set.ids().map(|tuple| set.schema().label(tuple).to_string()).collect();
+                let labels: Vec<_> =
+                    set.ids().map(|tuple| set.schema().label(tuple).to_string()).collect();
                 lines.push(format!("({})", labels.join(" ")));
             }
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use xquel_grammar::{Call, Edit, EditAction, Expression, Name, Read, Target, Write};
-use xquel_storage::{Catalog, Reader};
+use xquel_storage::{Catalog, Reader, Relation, Type};
 
 use super::Execution;
 use crate::error::error;
@@ -126,19 +126,34 @@ pub(super) fn read(binder: &mut Binder<'_>, read: &Read) -> Result<(Select, Task
     }
 }
 
-/// `print R` is `retrieve (R.Tid, R.all)`, whatever variable may have R's name.
+/// `print R` is `retrieve (R.all)`, whatever variable may have R's name. As in the TIME paper, a
+/// relation that takes part in the graph shows its Tids too. A flat one prints as in QUEL.
 pub(super) fn print(binder: &mut Binder<'_>, name: &Name) -> Result<(Select, Task)> {
     let select = binder.query(None, |binder| {
         let tuple = binder.relation_variable(name)?;
-        let tid = matches!(tuple.kind, Kind::Tuple(_))
-            .then(|| binder.column_named(&tuple, "Tid".into(), name))
-            .transpose()?;
-        Ok(Output {
-            columns: tid.into_iter().chain(binder.attributes_of(&tuple, name)?).collect(),
-            ..Output::default()
-        })
+        let mut columns = binder.attributes_of(&tuple, name)?;
+        let catalog = binder.catalog();
+        if catalog
+            .find(&name.text)
+            .is_some_and(|relation| columns.is_empty() || is_in_graph(catalog, relation))
+        {
+            columns.insert(0, binder.column_named(&tuple, "Tid".into(), name)?);
+        }
+        Ok(Output { columns, ..Output::default() })
     })?;
     Ok((select, Task::Rows))
+}
+
+/// Whether a relation has a reference field, or one of some relation may name its tuples.
+fn is_in_graph(catalog: &Catalog, relation: &Relation) -> bool {
+    catalog.relations().any(|other| {
+        let mut references = other
+            .fields()
+            .iter()
+            .map(|field| &field.attribute)
+            .filter(|attribute| *attribute.ty.innermost() == Type::Ref);
+        references.any(|attribute| other.id() == relation.id() || attribute.admits(relation))
+    })
 }
 
 /// Whether [`write`] can compile a statement.
@@ -170,7 +185,9 @@ pub(super) fn write(binder: &mut Binder<'_>, write: &Write) -> Result<(Select, T
         }
         Write::LoadTuple { relation, tid, values } => Ok((
             binder
-                .query(None, |binder| Ok(Output::of([binder.loading(relation, *tid, values)?])))?, Task::Load)),
+                .query(None, |binder| Ok(Output::of([binder.loading(relation, *tid, values)?])))?,
+            Task::Load,
+        )),
         Write::Replace { variable, targets, qualification } => {
             replace(binder, variable, targets, qualification.as_ref())
         }

@@ -107,6 +107,11 @@ impl Expr {
         Self::new(op, vec![self], kind, span)
     }
 
+    /// The number of expressions in this one, itself included.
+    pub fn size(&self) -> usize {
+        1 + self.arguments.iter().map(Self::size).sum::<usize>()
+    }
+
     /// Whether this expression, or one inside it, passes `test`.
     pub fn any(&self, test: &mut impl FnMut(&Self) -> bool) -> bool {
         test(self) || self.arguments.iter().any(|argument| argument.any(test))

@@ -8,7 +8,8 @@ retrieve (a = true or false and false, b = not false and false, c = not 1 = 2, d
 
 -- Null.
 retrieve (a = null = null, b = null is null, c = 1 is not null, d = null + 1, e = not null)
---> syntax error: line 1, column 83: `not` binds looser than the operator before it; put it in parentheses
+--> a | b | c | d | e
+--> null | true | true | null | null
 retrieve (a = null and false, b = null and true, c = null or true, d = null or false)
 --> a | b | c | d
 --> false | null | true | null
@@ -70,8 +71,7 @@ retrieve (int4("x"))
 retrieve (1 + "a")
 --> type error: line 1, column 15: expected a number, but this is text
 retrieve (1 = "a")
---> 1
---> a
+--> type error: line 1, column 11: cannot compare an integer with text
 retrieve (x = 1) where 1
 --> type error: line 1, column 24: expected a truth value, but this is an integer
 retrieve (abs(1, 2))

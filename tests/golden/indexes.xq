@@ -80,5 +80,5 @@ modify Part to truncated
 append Part ()
 --> appended 1 tuple: 1 Part
 print Part
---> Tid | kind | size
---> 5 |  | 0
+--> kind | size
+-->  | 0

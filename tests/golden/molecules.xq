@@ -2,13 +2,6 @@
 create N (kids = list of ref)
 begin
 load N#1 ([N#2, N#3]) load N#2 ([N#4]) load N#3 ([N#4, N#4]) load N#4 ([N#5]) load N#5 (null) load N#6 ([N#5, N#3]) load N#7 ([])
---> appended 1 tuple: 1 N
---> appended 1 tuple: 1 N
---> appended 1 tuple: 1 N
---> appended 1 tuple: 1 N
---> appended 1 tuple: 1 N
---> appended 1 tuple: 1 N
---> appended 1 tuple: 1 N
 commit
 range of a, b is N
 

@@ -33,8 +33,8 @@ retrieve (o.name)
 retrieve (o.size)
 --> name error: line 1, column 13: Thing has no attribute size
 print Priced
---> Tid | price | name
---> 1 | 9.5 | d1
+--> price | name
+--> 9.5 | d1
 retrieve (t.name) where t.Tid = 1
 --> name
 --> t1

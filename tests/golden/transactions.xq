@@ -19,9 +19,9 @@ append T (n = 4)
 commit
 -- reopen
 print T
---> Tid | n
---> 1 | 1
---> 2 | 4
+--> n
+--> 1
+--> 4
 begin
 delete T
 --> deleted 2 tuples: 2 T
@@ -45,22 +45,19 @@ explain destroy T
 compact
 -- reopen
 print T
---> Tid | n
---> 1 | 1
---> 2 | 4
+--> n
+--> 1
+--> 4
 
 -- The loading form may reference ahead, and is checked before anything else can see it.
 create N (next = ref)
 begin
 load N#1 (N#3)
---> appended 1 tuple: 1 N
 load N#3 (null)
---> appended 1 tuple: 1 N
 load N through 9
 commit
 begin
 load N#10 (N#11)
---> appended 1 tuple: 1 N
 print N
 --> dangling error: line 1, column 1: N#10.next references N#11, which does not exist
 commit

@@ -8,10 +8,10 @@ append T (a = null, f = -0.0, h = "tab\there\n\u00e9\u{1F697}*", l = typed("Leng
 --> appended 1 tuple: 1 T
 -- reopen
 print T
---> Tid | a | b | c | d | e | f | g | h | i | j | k | l
---> 1 | 0 | 0 | 0 | 0 | 0.0 | 0.0 |  | null | null | null | null | null
---> 2 | -128 | 32767 | 2 | -9223372036854775808 | 0.1 | 1.0 | a b | it's "so" | true | x'00ff' | [1, 2, null] | [1, 'two', [3.0, T#1]]
---> 3 | null | 0 | 0 | 0 | 0.0 | -0.0 |  | tab	here\né🚗* | null | null | null | 2.5
+--> a | b | c | d | e | f | g | h | i | j | k | l
+--> 0 | 0 | 0 | 0 | 0.0 | 0.0 |  | null | null | null | null | null
+--> -128 | 32767 | 2 | -9223372036854775808 | 0.1 | 1.0 | a b | it's "so" | true | x'00ff' | [1, 2, null] | [1, 'two', [3.0, T#1]]
+--> null | 0 | 0 | 0 | 0.0 | -0.0 |  | tab	here\né🚗* | null | null | null | 2.5
 retrieve (T.Tid, t = typename(T.l), T.l + 1) where T.l = 2.5
 --> Tid | t | T.l + 1
 --> 3 | Length | 3.5

@@ -79,7 +79,9 @@ pub fn run(database: &Database, statements: &str) {
 
 #[track_caller]
 pub fn rows(database: &Database, query: &str) -> Vec<Vec<Value>> {
-    let rows = database.query(query, ()).and_then(|rows| rows.map(|row| Ok(row?.values().to_vec())).collect());
+    let rows = database
+        .query(query, ())
+        .and_then(|rows| rows.map(|row| Ok(row?.values().to_vec())).collect());
     rows.unwrap_or_else(|error| panic!("{error}\nin: {query}"))
 }
 
@@ -93,7 +95,8 @@ pub fn number(database: &Database, query: &str) -> i64 {
 }
 
 pub fn dump(database: &Database) -> String {
-    let xquel::Output::Lines(lines) = database.run("dump", ()).next().unwrap().unwrap().output else {
+    let xquel::Output::Lines(lines) = database.run("dump", ()).next().unwrap().unwrap().output
+    else {
         panic!("dump gives no lines");
     };
     lines.map(|line| line.unwrap() + "\n").collect()

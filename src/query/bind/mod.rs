@@ -112,14 +112,23 @@ impl<'a> Binder<'a> {
             )
             .at(span));
         }
-        self.expansion_left = self.expansion_left.checked_sub(1).ok_or_else(|| {
-            error!(Limit, "ranges, views and `by` lists add more than {MAX_EXPANSION} expressions")
-                .at(span)
-        })?;
+        self.expand(1).map_err(|error| error.at(span))?;
         self.depth += 1;
         let result = bind(self).map_err(|error| error.at(span));
         self.depth -= 1;
         result
+    }
+
+    /// Counts expressions that binding makes.
+    fn expand(&mut self, expressions: usize) -> Result<()> {
+        let exceeded = || {
+            error!(
+                Limit,
+                "the statement expands to more than {MAX_EXPANSION} expressions beyond its own"
+            )
+        };
+        self.expansion_left = self.expansion_left.checked_sub(expressions).ok_or_else(exceeded)?;
+        Ok(())
     }
 
     fn dispatch(&mut self, expression: &Expression) -> Result<Expr> {

@@ -72,7 +72,7 @@ impl Binder<'_> {
             (self.expression(value)?, self.expecting(list, &Kind::list(Kind::Any))?);
         check_comparable(&value.kind, &list.kind.element())?;
         let collation = value.kind.collation_with(&list.kind.element());
-        Ok(collated(vec![value, list], collation, span, Op::In))
+        self.collated(vec![value, list], collation, span, Op::In)
     }
 
     pub(super) fn comparison(
@@ -102,9 +102,9 @@ impl Binder<'_> {
                 .map(|globs| (globs, &left))
                 .or_else(|| Some((pattern(&pair[0])?, &right)));
             if let Some((globs, text)) = matched {
-                let test = collated(vec![text.clone()], collation, span, |collation| {
+                let test = self.collated(vec![text.clone()], collation, span, |collation| {
                     Op::Matches(globs[..].into(), collation)
-                });
+                })?;
                 return Ok(if comparison == Comparison::Equal {
                     test
                 } else {
@@ -114,9 +114,47 @@ impl Binder<'_> {
             self.respell(&left, &mut right);
             self.respell(&right, &mut left);
         }
-        Ok(collated(vec![left, right], collation, span, |collation| {
+        self.collated(vec![left, right], collation, span, |collation| {
             Op::Compare(comparison, collation)
-        }))
+        })
+    }
+
+    /// A test of `operands` under a collation. Where an attribute is `cN` in only some of its relations,
+    /// the collation is chosen tuple by tuple.
+    fn collated(
+        &mut self,
+        operands: Vec<Expr>,
+        collation: Collation,
+        span: Span,
+        op: impl Fn(Collation) -> Op,
+    ) -> Result<Expr> {
+        let mixed: Vec<_> = (operands.iter())
+            .filter_map(|operand| match &operand.op {
+                Op::Attribute(lookup)
+                    if collation == Collation::Exact && lookup.has_mixed_collation() =>
+                {
+                    Some(Expr::new(
+                        Op::IgnoresBlanks(lookup.clone()),
+                        operand.arguments.clone(),
+                        Kind::Bool,
+                        span,
+                    ))
+                }
+                _ => None,
+            })
+            .collect();
+        if mixed.is_empty() {
+            return Ok(Expr::new(op(collation), operands, Kind::Bool, span));
+        }
+        self.expand(2 * operands.iter().map(Expr::size).sum::<usize>())?;
+        let test = |collation| Expr::new(op(collation), operands.clone(), Kind::Bool, span);
+        let choice = Expr::new(Op::Or, mixed, Kind::Bool, span);
+        Ok(Expr::new(
+            Op::If,
+            vec![choice, test(Collation::IgnoreBlanks), test(Collation::Exact)],
+            Kind::Bool,
+            span,
+        ))
     }
 
     /// Names are compared without case, so text beside a relation's name is spelt as that was declared.
@@ -142,40 +180,4 @@ fn check_comparable(left: &Kind, right: &Kind) -> Result<()> {
     } else {
         Err(error!(Type, "cannot compare {left} with {right}"))
     }
-}
-
-/// A test of `operands` under a collation. Where an attribute is `cN` in only some of its relations,
-/// the collation is chosen tuple by tuple.
-fn collated(
-    operands: Vec<Expr>,
-    collation: Collation,
-    span: Span,
-    op: impl Fn(Collation) -> Op,
-) -> Expr {
-    let mixed: Vec<_> = (operands.iter())
-        .filter_map(|operand| match &operand.op {
-            Op::Attribute(lookup)
-                if collation == Collation::Exact && lookup.has_mixed_collation() =>
-            {
-                Some(Expr::new(
-                    Op::IgnoresBlanks(lookup.clone()),
-                    operand.arguments.clone(),
-                    Kind::Bool,
-                    span,
-                ))
-            }
-            _ => None,
-        })
-        .collect();
-    if mixed.is_empty() {
-        return Expr::new(op(collation), operands, Kind::Bool, span);
-    }
-    let test = |collation| Expr::new(op(collation), operands.clone(), Kind::Bool, span);
-    let choice = Expr::new(Op::Or, mixed, Kind::Bool, span);
-    Expr::new(
-        Op::If,
-        vec![choice, test(Collation::IgnoreBlanks), test(Collation::Exact)],
-        Kind::Bool,
-        span,
-    )
 }

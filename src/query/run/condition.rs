@@ -1,7 +1,7 @@
 //! Evaluating conditions, in SQL's three-valued logic: `None` is unknown.
 
 use xquel_grammar::Comparison;
-use xquel_storage::{Collation, compare, write_key};
+use xquel_storage::{Collation, TupleSet, compare, write_key};
 
 use super::key_table::KeyTable;
 use super::{Binding, Context, pattern};
@@ -16,6 +16,13 @@ pub(super) struct Members {
     keys: KeyTable,
     has_null: bool,
     is_empty: bool,
+}
+
+/// What is known of a comparison with one fixed molecule.
+#[derive(Default)]
+pub(super) struct Relatives {
+    tests: usize,
+    found: Option<TupleSet>,
 }
 
 /// How two values compare, as far as can be said without walking.
@@ -54,6 +61,12 @@ impl Context {
             }),
             Op::Related(comparison) => {
                 match (self.tuple(&arguments[0], bindings)?, self.tuple(&arguments[1], bindings)?) {
+                    (Some(left), Some(right)) if arguments[1].variables.is_empty() => {
+                        self.related_to_constant(expr, left, *comparison, right)
+                    }
+                    (Some(left), Some(right)) if arguments[0].variables.is_empty() => {
+                        self.related_to_constant(expr, right, comparison.flipped(), left)
+                    }
                     (Some(left), Some(right)) => self.related(left, *comparison, right),
                     _ => Ok(None),
                 }
@@ -134,6 +147,34 @@ impl Context {
             .get_or_insert_default()
             .compare(&mut self.reader, left, comparison, right)
             .map(Some)
+    }
+
+    /// A few tests walk for themselves. After that, one walk from the constant finds all that would pass.
+    fn related_to_constant(
+        &mut self,
+        test: &Expr,
+        tuple: TupleRef,
+        comparison: Comparison,
+        constant: TupleRef,
+    ) -> Result<Option<bool>> {
+        const WALKED_TESTS: usize = 16;
+        let Relatives { tests, found } =
+            self.relatives.entry(std::ptr::from_ref(test).addr()).or_default();
+        *tests += 1;
+        if *tests <= WALKED_TESTS {
+            return self.related(tuple, comparison, constant);
+        }
+        if found.is_none() {
+            let mut all = Vec::new();
+            self.navigator.get_or_insert_default().relatives(
+                &mut self.reader,
+                comparison,
+                constant,
+                &mut all,
+            )?;
+            *found = Some(all.into_iter().collect());
+        }
+        Ok(found.as_ref().map(|found| found.contains(tuple)))
     }
 
     /// `value in list`.

@@ -23,7 +23,7 @@ use rustc_hash::FxHashMap;
 use xquel_storage::Reader;
 
 use self::aggregate::Groups;
-use self::condition::Members;
+use self::condition::{Members, Relatives};
 use self::cursor::Cursor;
 use super::Program;
 use crate::molecule::{Navigator, Operator, Search};
@@ -58,6 +58,8 @@ struct Context {
     searches: Vec<Search>,
     /// The lists without variables that `in` has been asked about, by the address of their expression.
     constant_lists: FxHashMap<usize, Members>,
+    /// The same for the comparisons of molecules in which one side has no variables.
+    relatives: FxHashMap<usize, Relatives>,
     /// The tuples that `new` has made and the statement has yet to insert.
     created: Vec<(TupleRef, Vec<Value>)>,
     /// The highest Tid that `new` has given in each relation.
@@ -78,6 +80,7 @@ impl Run {
             groups: program.subqueries.iter().map(|_| None).collect(),
             searches: (0..program.searches).map(|_| Search::default()).collect(),
             constant_lists: FxHashMap::default(),
+            relatives: FxHashMap::default(),
             created: Vec::new(),
             last_tids: FxHashMap::default(),
             counts: vec![0; program.steps],

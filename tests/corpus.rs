@@ -1,0 +1,98 @@
+//! Real files from other programs, against figures from other readers.
+//!
+//! `XQUEL_CORPUS` names the folder of the files, which are not part of the project. These tests run
+//! with `--ignored`.
+
+#![cfg(feature = "exchange")]
+
+mod support;
+
+use std::path::{Path, PathBuf};
+
+use support::{Backend, Fixture, number, rows, run};
+use xquel::{Database, params};
+
+const FIGURES: [(&str, &str); 6] = [
+    ("instances", "count(x.Tid)"),
+    ("pure_roots", "count(x.Tid where pure(x))"),
+    ("sum_of_pure_molecule_sizes", "sum(size(objects(x)) where pure(x))"),
+    ("products", "count(IfcProduct.Tid)"),
+    ("walls", "count(IfcWall.Tid)"),
+    ("sum_of_product_molecule_sizes", "sum(size(objects(IfcProduct)))"),
+];
+
+/// Each file of a folder, with what is expected of it.
+fn models(folder: &str) -> Vec<(PathBuf, serde_json::Value)> {
+    let corpus =
+        std::env::var("XQUEL_CORPUS").expect("XQUEL_CORPUS names the folder of real files");
+    let folder = support::project_path(&corpus).join(folder);
+    let expected: serde_json::Map<_, _> =
+        serde_json::from_slice(&std::fs::read(folder.join("expected.json")).unwrap()).unwrap();
+    expected.into_iter().map(|(name, figures)| (folder.join(name), figures)).collect()
+}
+
+fn import(database: &Database, path: &Path) {
+    database.execute("import $1", params![path.to_str().unwrap()]).unwrap();
+}
+
+fn assert_figures(database: &Database, path: &Path, expected: &serde_json::Value) {
+    run(database, "range of x is Step_entity");
+    for (name, query) in FIGURES {
+        if let Some(expected) = expected.get(name) {
+            assert_eq!(
+                number(database, &format!("retrieve (n = {query})")),
+                *expected,
+                "{name} of {}",
+                path.display()
+            );
+        }
+    }
+    if let Some(expected) = expected.get("storeys") {
+        let names = rows(database, "retrieve (IfcBuildingStorey.Name) order by Name");
+        let names: serde_json::Value = names.iter().map(|row| row[0].view().as_str()).collect();
+        assert_eq!(names, *expected, "storeys of {}", path.display());
+    }
+}
+
+fn each_file_gives_its_figures(folder: &str) {
+    for (path, expected) in models(folder) {
+        let mut database = Fixture::new(Backend::Disk);
+        import(&database, &path);
+        database.reopen();
+        assert_figures(&database, &path, &expected);
+        run(&database, "check");
+        assert_figures(&support::reload(&database), &path, &expected);
+    }
+}
+
+#[test]
+#[ignore = "needs XQUEL_CORPUS"]
+fn ifc_files_give_their_figures_also_after_a_dump() {
+    each_file_gives_its_figures("ifc");
+}
+
+#[test]
+#[ignore = "needs XQUEL_CORPUS"]
+fn step_files_give_their_figures_also_after_a_dump() {
+    each_file_gives_its_figures("step");
+}
+
+#[test]
+#[ignore = "needs XQUEL_CORPUS"]
+fn all_files_share_one_database() {
+    let (database, models) =
+        (Database::in_memory().unwrap(), [models("ifc"), models("step")].concat());
+    models.iter().for_each(|(path, _)| import(&database, path));
+    run(&database, "check range of x is Step_entity");
+    for (name, query) in &FIGURES[..3] {
+        let expected: i64 = models.iter().map(|(_, figures)| figures[name].as_i64().unwrap()).sum();
+        assert_eq!(number(&database, &format!("retrieve (n = {query})")), expected, "{name}");
+    }
+    for (path, _) in &models {
+        database
+            .execute("destroy model $1", params![path.file_stem().unwrap().to_str().unwrap()])
+            .unwrap();
+    }
+    assert_eq!(number(&database, "check retrieve (n = count(x.Tid))"), 0);
+    support::reload(&database);
+}

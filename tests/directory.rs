@@ -1,0 +1,141 @@
+//! The database as a directory: what may be opened, and what happens when its files are damaged.
+
+mod support;
+
+use std::fs;
+use std::path::Path;
+
+use support::{Backend, Fixture, dump, number, run, seeds};
+use xquel::{Database, ErrorKind, OpenOptions};
+
+fn refusal(path: &Path, options: OpenOptions) -> ErrorKind {
+    options.open(path).unwrap_err().kind()
+}
+
+/// Some thousand tuples of text that hardly compresses, in several commits.
+fn populated() -> Fixture {
+    let (db, mut random) = (Fixture::new(Backend::Disk), fastrand::Rng::with_seed(1));
+    run(&db, "create T (text = text, p = ref) index on T is by_text (text) append T ()");
+    for count in [3000, 1, 1] {
+        let texts: Vec<String> =
+            (0..count).map(|_| (0..40).map(|_| random.alphanumeric()).collect()).collect();
+        db.execute("range of x is $1 append T (text = x, p = T#1)", xquel::params![texts]).unwrap();
+        run(&db, if count > 1 { "create U ()" } else { "" });
+    }
+    db
+}
+
+fn files(directory: &Path) -> Vec<std::path::PathBuf> {
+    let mut files: Vec<_> = fs::read_dir(directory)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_file())
+        .collect();
+    files.sort();
+    files
+}
+
+fn copy_files(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    files(from)
+        .iter()
+        .for_each(|file| drop(fs::copy(file, to.join(file.file_name().unwrap())).unwrap()));
+}
+
+#[test]
+fn only_a_database_or_an_empty_place_is_opened() {
+    let directory = tempfile::tempdir().unwrap();
+    let (missing, notes) = (directory.path().join("a/b"), directory.path().join("notes.txt"));
+    assert_eq!(refusal(&missing, OpenOptions::new().read_only(true)), ErrorKind::NotADatabase);
+    fs::write(&notes, "mine").unwrap();
+    assert_eq!(refusal(&notes, OpenOptions::new()), ErrorKind::NotADatabase);
+    assert_eq!(refusal(directory.path(), OpenOptions::new()), ErrorKind::NotADatabase);
+    assert_eq!(fs::read_dir(directory.path()).unwrap().count(), 1);
+
+    run(&Database::open(&missing).unwrap(), "create T () append T ()");
+    let reader = OpenOptions::new().read_only(true).open(&missing).unwrap();
+    assert_eq!(reader.execute("append T ()", ()).unwrap_err().kind(), ErrorKind::ReadOnly);
+    assert_eq!(number(&reader, "begin retrieve (n = count(T.Tid))"), 1);
+    assert_eq!(refusal(&missing, OpenOptions::new()), ErrorKind::InUse);
+}
+
+#[test]
+fn a_flipped_byte_is_reported_or_harmless_and_never_read_as_data() {
+    let mut original = populated();
+    let expected = dump(&original);
+    // The files of an open database are those that a crash would leave.
+    let crashed = original.directory.path().join("crashed");
+    copy_files(&original.path(), &crashed);
+    original.close();
+    let mut reported = 0;
+    for seed in seeds(60) {
+        let (mut random, copy) = (fastrand::Rng::with_seed(seed), tempfile::tempdir().unwrap());
+        copy_files(&if seed % 2 == 0 { original.path() } else { crashed.clone() }, copy.path());
+        let victim = if seed % 5 == 0 {
+            random.choice(files(copy.path())).unwrap()
+        } else {
+            copy.path().join("db")
+        };
+        let mut bytes = fs::read(&victim).unwrap();
+        let used = bytes.iter().rposition(|&byte| byte != 0).unwrap();
+        bytes[random.usize(..=used)] ^= 1 << random.u8(..8);
+        fs::write(&victim, bytes).unwrap();
+        match Database::open(copy.path()).and_then(|db| db.execute("check", ()).map(|_| db)) {
+            Ok(db) => assert!(dump(&db) == expected, "seed {seed} reads as other data"),
+            Err(error) => {
+                assert!(
+                    matches!(error.kind(), ErrorKind::Damaged | ErrorKind::NotADatabase),
+                    "seed {seed}: {error}"
+                );
+                reported += 1;
+            }
+        }
+    }
+    assert!(reported > 0);
+}
+
+#[test]
+fn a_database_that_lost_its_data_does_not_open_as_an_empty_one() {
+    let losses: [fn(&Path); 2] =
+        [|data| fs::remove_file(data).unwrap(), |data| fs::write(data, "").unwrap()];
+    for lose in losses {
+        let mut db = populated();
+        db.close();
+        lose(&db.path().join("db"));
+        assert_eq!(refusal(&db.path(), OpenOptions::new()), ErrorKind::Damaged);
+    }
+}
+
+#[test]
+fn compact_gives_space_back_and_disturbs_no_reader() {
+    let mut db = populated();
+    (0..8).for_each(|round| {
+        run(&db, &format!("replace T (text = concat(T.text, {round})) create R{round} ()"))
+    });
+    let size = |db: &Fixture| fs::metadata(db.path().join("db")).unwrap().len();
+    let (held, expected) = (db.snapshot().unwrap(), dump(&db));
+    run(&db, "delete T where T.Tid > 10 compact");
+    assert!(dump(&held) == expected);
+    drop(held);
+    let before = size(&db);
+    run(&db, "compact append T ()");
+    db.reopen();
+    assert!(size(&db) <= before && size(&db) <= 512 << 10, "{before} bytes became {}", size(&db));
+    assert_eq!(number(&db, "check retrieve (n = count(T.Tid))"), 11);
+}
+
+#[test]
+fn a_compaction_that_was_cut_short_is_discarded_or_finished() {
+    let (mut old, mut new) = (populated(), populated());
+    run(&new, "append U () compact");
+    old.close();
+    new.close();
+    for (stage, tuples) in [("compact.tmp", 0), ("compact.done", 1)] {
+        copy_files(&new.path(), &old.path().join(stage));
+        assert_eq!(
+            number(&Database::open(old.path()).unwrap(), "check retrieve (n = count(U.Tid))"),
+            tuples
+        );
+        assert!(!old.path().join(stage).exists());
+    }
+}
