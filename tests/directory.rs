@@ -37,9 +37,9 @@ fn files(directory: &Path) -> Vec<std::path::PathBuf> {
 
 fn copy_files(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
-    files(from)
-        .iter()
-        .for_each(|file| drop(fs::copy(file, to.join(file.file_name().unwrap())).unwrap()));
+    for file in files(from) {
+        fs::copy(&file, to.join(file.file_name().unwrap())).unwrap();
+    }
 }
 
 #[test]

@@ -15,6 +15,9 @@ use xquel::{Database, ErrorKind, TupleRef, Value};
 
 const STEPS: usize = 90;
 
+type Edit = fn(&mut Graph, Way, Node, &[usize]);
+type Test<'a> = &'a dyn Fn(Node, Node) -> bool;
+
 struct Trial {
     database: Fixture,
     model: Graph,
@@ -133,7 +136,7 @@ impl Trial {
                 (&[0, 3], " sharing C, Leaf"),
             ])
             .unwrap();
-        let (verb, edit): (_, fn(&mut Graph, Way, Node, &[usize])) = match self.random.u8(..4) {
+        let (verb, edit): (_, Edit) = match self.random.u8(..4) {
             0 if next.rows.len() < 30 => ("copy", Graph::copy),
             1 | 2 if next.rows.len() < 40 => ("split", Graph::split),
             _ => ("delete", Graph::delete_molecule),
@@ -251,7 +254,7 @@ impl Trial {
         };
         let (below, above, inside) = (sets(Way::Down), sets(Way::Up), sets(Way::Contents));
         let first = |node: Node| self.model.rows[&node].targets[0].first().copied();
-        let tests: [(&str, &dyn Fn(Node, Node) -> bool); 11] = [
+        let tests: [(&str, Test<'_>); 11] = [
             ("a < c", &|a, c| below[&a].is_subset(&below[&c]) && below[&a] != below[&c]),
             ("c <= a", &|a, c| below[&c].is_subset(&below[&a])),
             ("a.p >= c", &|a, c| first(a).is_some_and(|p| below[&c].is_subset(&below[&p]))),

@@ -1,0 +1,111 @@
+//! One IFC model twice: in xquel, and in SQLite as a table of nodes and a table of edges.
+//!
+//! SQLite gets its best set-up for reading: edges clustered by source and indexed by target, all
+//! pages cached and mapped, and no locking between statements.
+
+use std::path::Path;
+
+use rusqlite::Connection;
+use xquel::{Database, Tuple, TupleRef, ValueRef, params};
+
+use crate::Result;
+
+/// How many roots each walk starts from.
+pub const SAMPLE: usize = 1000;
+
+const SCHEMA: &str = "
+    create table node (id integer primary key, relation integer, t1 text, t2 text, x real, y real, z real);
+    create table edge (source integer, position integer, target integer, primary key (source, position)) without rowid;";
+
+pub struct Model {
+    pub xquel: Database,
+    pub sqlite: Connection,
+    /// Some tuples of the relation that was asked for, drawn at random.
+    pub roots: Vec<Root>,
+}
+
+pub struct Root {
+    pub tuple: TupleRef,
+    pub id: i64,
+    pub global_id: String,
+}
+
+pub fn open_sqlite(path: &Path) -> Result<Connection> {
+    let sqlite = Connection::open(path)?;
+    sqlite.execute_batch(
+        "pragma locking_mode = exclusive; pragma journal_mode = wal; pragma synchronous = full;
+         pragma cache_size = -1000000; pragma mmap_size = 2000000000; pragma temp_store = memory;",
+    )?;
+    Ok(sqlite)
+}
+
+impl Model {
+    pub fn load(file: &Path, directory: &Path, roots: &str) -> Result<Self> {
+        let xquel = Database::open(directory)?;
+        xquel.execute("import $1", params![file.to_str()])?;
+        let sqlite = open_sqlite(&directory.with_extension("sqlite"))?;
+        sqlite.execute_batch(&format!("{SCHEMA} begin"))?;
+        for row in xquel.query("range of e is Step_entity retrieve (e) order by e.Step_id", ())? {
+            copy_tuple(&xquel, row?.get(0)?, &sqlite)?;
+        }
+        sqlite.execute_batch(
+            "create index edge_up on edge (target, source); create index node_t1 on node (t1) where t1 is not null;
+             commit; analyze; pragma wal_checkpoint(truncate);",
+        )?;
+        let roots = sample(&xquel, roots)?;
+        Ok(Self { xquel, sqlite, roots })
+    }
+}
+
+pub fn sample(xquel: &Database, relation: &str) -> Result<Vec<Root>> {
+    let all = xquel
+        .query(&format!("range of r is {relation} retrieve (r, r.Step_id, r.GlobalId)"), ())?;
+    let (all, mut random) = (all.collect::<xquel::Result<Vec<_>>>()?, fastrand::Rng::with_seed(1));
+    let draw = |_| {
+        let (tuple, id, global_id) = all[random.usize(..all.len())].deserialize()?;
+        Ok(Root { tuple, id, global_id })
+    };
+    (0..SAMPLE).map(draw).collect()
+}
+
+fn copy_tuple(xquel: &Database, tuple: TupleRef, sqlite: &Connection) -> Result {
+    let view = xquel.get(tuple)?.ok_or("a tuple is missing")?;
+    let (id, mut leaves) = (view.get::<i64>("Step_id")?, Vec::new());
+    for_each_leaf(&view, |leaf| leaves.push(leaf));
+    let mut texts = leaves.iter().filter_map(|leaf| leaf.as_str());
+    let mut floats = leaves
+        .iter()
+        .filter(|leaf| matches!(leaf, ValueRef::Float(_)))
+        .filter_map(|leaf| leaf.as_float());
+    let node = (
+        id,
+        tuple.relation().index() as i64,
+        texts.next(),
+        texts.next(),
+        floats.next(),
+        floats.next(),
+        floats.next(),
+    );
+    sqlite.prepare_cached("insert into node values (?, ?, ?, ?, ?, ?, ?)")?.execute(node)?;
+    let targets: Vec<_> = leaves.iter().filter_map(|leaf| leaf.as_tuple()).collect();
+    for (position, target) in (0..).zip(xquel.get_many(&targets)?.iter()) {
+        sqlite.prepare_cached("insert into edge values (?, ?, ?)")?.execute((
+            id,
+            position,
+            target.get::<i64>("Step_id")?,
+        ))?;
+    }
+    Ok(())
+}
+
+/// Visits every value of an instance, inside lists too, but not the name of its model.
+#[inline]
+pub fn for_each_leaf<'t>(tuple: &'t Tuple<'_>, mut visit: impl FnMut(ValueRef<'t>)) {
+    fn descend<'t>(value: ValueRef<'t>, visit: &mut impl FnMut(ValueRef<'t>)) {
+        match value.plain() {
+            ValueRef::List(items) => items.iter().for_each(|item| descend(item, visit)),
+            leaf => visit(leaf),
+        }
+    }
+    tuple.values().skip(1).for_each(|value| descend(value, &mut visit));
+}

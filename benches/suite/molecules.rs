@@ -1,0 +1,174 @@
+//! Rows 1 and 2: fetching one molecule with its values.
+
+use std::collections::HashMap;
+
+use rusqlite::types::ValueRef as Sql;
+use xquel::{Molecule, ValueRef, params};
+
+use crate::measure::{Table, race};
+use crate::model::{Model, Root, SAMPLE, for_each_leaf};
+use crate::{Bench, Result};
+
+const ROUNDS: usize = 21;
+
+/// A digest of the values that were read, in which their order does not matter.
+#[derive(Debug, Default, PartialEq)]
+pub struct Digest {
+    tuples: usize,
+    integers: i64,
+    floats: u64,
+    text_bytes: usize,
+}
+
+impl Digest {
+    #[inline]
+    fn add(&mut self, value: ValueRef<'_>) {
+        match value {
+            ValueRef::Int(integer) => self.integers += integer,
+            ValueRef::Float(float) => self.floats = self.floats.wrapping_add(float.to_bits()),
+            ValueRef::Text(text) => self.text_bytes += text.len(),
+            _ => {}
+        }
+    }
+
+    pub fn add_molecule(&mut self, molecule: &Molecule) {
+        self.tuples += molecule.len();
+        molecule.iter().for_each(|tuple| for_each_leaf(&tuple, |leaf| self.add(leaf)));
+    }
+
+    fn add_row(&mut self, row: &rusqlite::Row<'_>) -> Result {
+        self.tuples += 1;
+        for column in 0..6 {
+            match row.get_ref(column)? {
+                Sql::Integer(integer) => self.add(ValueRef::Int(integer)),
+                Sql::Real(float) => self.add(ValueRef::Float(float)),
+                Sql::Text(text) => self.text_bytes += text.len(),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+pub fn fetch_all(xquel: &xquel::Database, roots: &[Root]) -> Result<Digest> {
+    let mut digest = Digest::default();
+    for root in roots {
+        digest.add_molecule(&xquel.molecule(root.tuple)?);
+    }
+    Ok(digest)
+}
+
+/// The same by a recursive query that starts from the node which `start` selects.
+fn query_all(
+    model: &Model,
+    start: &str,
+    key: impl Fn(&Root) -> &dyn rusqlite::ToSql,
+) -> Result<Digest> {
+    let mut statement = model.sqlite.prepare_cached(&format!(
+        "with recursive member (id) as ({start} union select target from member join edge on source = id)
+         select id, t1, t2, x, y, z from member cross join node using (id)"
+    ))?;
+    let mut digest = Digest::default();
+    for root in &model.roots {
+        let mut rows = statement.query([key(root)])?;
+        while let Some(row) = rows.next()? {
+            digest.add_row(row)?;
+        }
+    }
+    Ok(digest)
+}
+
+pub fn by_reference(bench: &Bench, table: &mut Table) -> Result {
+    let model = bench.girder()?;
+    let ours = || fetch_all(&model.xquel, &model.roots);
+    let theirs = || query_all(model, "select ?", |root| &root.id);
+    table.race(
+        "One molecule with its values, direct API",
+        "SQLite",
+        race(ROUNDS, SAMPLE, ours, theirs)?,
+    );
+
+    let arrays = Arrays::of(model)?;
+    let limit = race(ROUNDS, SAMPLE, ours, || Ok(arrays.fetch_all(&model.roots)))?;
+    table.race("The same, against the limit", "plain arrays", limit);
+    Ok(())
+}
+
+pub fn by_global_id(bench: &Bench, table: &mut Table) -> Result {
+    let model = bench.girder()?;
+    let statement = model
+        .xquel
+        .prepare("retrieve objects(IfcReinforcingBar) where IfcReinforcingBar.GlobalId = $1")?;
+    let ours = || {
+        let mut digest = Digest::default();
+        for root in &model.roots {
+            for molecule in statement.molecules(params![root.global_id.as_str()])? {
+                digest.add_molecule(&molecule?);
+            }
+        }
+        Ok(digest)
+    };
+    let theirs = || query_all(model, "select id from node where t1 = ?", |root| &root.global_id);
+    table.race(
+        "One molecule by GlobalId, prepared XQUEL",
+        "SQLite",
+        race(ROUNDS, SAMPLE, ours, theirs)?,
+    );
+    Ok(())
+}
+
+/// The graph as an adjacency array with a digest for each node: what no database can beat.
+struct Arrays {
+    starts: Vec<u32>,
+    targets: Vec<u32>,
+    values: Vec<Digest>,
+}
+
+impl Arrays {
+    fn of(model: &Model) -> Result<Self> {
+        let mut edges: HashMap<u32, Vec<u32>> = HashMap::new();
+        for edge in model
+            .sqlite
+            .prepare("select source, target from edge")?
+            .query_map([], |row| Ok((row.get(0)?, row.get(1)?)))?
+        {
+            let (source, target) = edge?;
+            edges.entry(source).or_default().push(target);
+        }
+        // Instances are numbered from 1 without gaps.
+        let mut arrays =
+            Self { starts: vec![0, 0], targets: Vec::new(), values: vec![Digest::default()] };
+        let mut statement =
+            model.sqlite.prepare("select id, t1, t2, x, y, z from node order by id")?;
+        let mut rows = statement.query([])?;
+        while let Some(row) = rows.next()? {
+            arrays.targets.extend(edges.remove(&row.get(0)?).unwrap_or_default());
+            arrays.starts.push(arrays.targets.len() as u32);
+            let mut digest = Digest::default();
+            digest.add_row(row)?;
+            arrays.values.push(digest);
+        }
+        Ok(arrays)
+    }
+
+    fn fetch_all(&self, roots: &[Root]) -> Digest {
+        let (mut digest, mut stack, mut last_visit) =
+            (Digest::default(), Vec::new(), vec![0_u16; self.values.len()]);
+        for (visit, root) in (1..).zip(roots) {
+            stack.push(root.id as usize);
+            while let Some(node) = stack.pop() {
+                if std::mem::replace(&mut last_visit[node], visit) != visit {
+                    let own = &self.values[node];
+                    digest.tuples += own.tuples;
+                    digest.integers += own.integers;
+                    digest.floats = digest.floats.wrapping_add(own.floats);
+                    digest.text_bytes += own.text_bytes;
+                    let targets =
+                        &self.targets[self.starts[node] as usize..self.starts[node + 1] as usize];
+                    stack.extend(targets.iter().rev().map(|&target| target as usize));
+                }
+            }
+        }
+        digest
+    }
+}
