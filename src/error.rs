@@ -211,9 +211,9 @@ impl From<storage::Error> for Error {
         let kind = match error {
             Storage::Schema(_) => ErrorKind::Schema,
             Storage::Type(_) => ErrorKind::Type,
-            Storage::Constraint(_) => ErrorKind::Constraint,
+            Storage::Constraint(_) | Storage::Duplicate { .. } => ErrorKind::Constraint,
             Storage::Class(_) => ErrorKind::Class,
-            Storage::Dangling(_) => ErrorKind::Dangling,
+            Storage::Dangling { .. } => ErrorKind::Dangling,
             Storage::Cycle { .. } => ErrorKind::Cycle,
             Storage::Missing(_) => ErrorKind::NotFound,
             Storage::Limit(_) => ErrorKind::Limit,
@@ -225,7 +225,13 @@ impl From<storage::Error> for Error {
             Storage::ReadOnly => ErrorKind::ReadOnly,
             Storage::Cancelled => ErrorKind::Cancelled,
         };
-        Self::new(kind, error.to_string())
+        let mut converted = Self::new(kind, error.to_string());
+        converted.0.tuple = match error {
+            Storage::Dangling { tuple, .. } | Storage::Duplicate { tuple, .. } => Some(tuple),
+            Storage::Cycle { tuples, .. } => tuples.into_iter().min(),
+            _ => None,
+        };
+        converted
     }
 }
 

@@ -16,15 +16,28 @@ pub enum Error {
     /// A value does not fit its attribute.
     #[error("{0}")]
     Type(String),
-    /// `not null`, `to`, `restrict`, a unique index or the order of Tids would be broken.
+    /// `not null`, `to`, `restrict` or the order of Tids would be broken.
     #[error("{0}")]
     Constraint(String),
     /// A relation would reference one that is not of a lower class.
     #[error("{0}")]
     Class(String),
     /// A reference would name a tuple that does not exist.
-    #[error("{0}")]
-    Dangling(String),
+    #[error("{message}")]
+    Dangling {
+        /// The reference and its target, in words.
+        message: String,
+        /// The tuple that holds the reference.
+        tuple: TupleRef,
+    },
+    /// Two tuples would have the same key in a unique index.
+    #[error("{message}")]
+    Duplicate {
+        /// The two tuples and the index, in words.
+        message: String,
+        /// The one that was written, or the later if both may have been.
+        tuple: TupleRef,
+    },
     /// The references would form a cycle.
     #[error("the references would form a cycle: {path}")]
     Cycle {

@@ -82,7 +82,8 @@ pub(crate) fn check_target(
         format!("{} cannot reference {}", place(catalog, tuple, attribute), catalog.label(target))
     };
     let Ok(other) = catalog.relation(target.relation()) else {
-        return Err(Error::Dangling(format!("{}: its relation has been destroyed", refusal())));
+        let message = format!("{}: its relation has been destroyed", refusal());
+        return Err(Error::Dangling { message, tuple });
     };
     if !attribute.admits(other) {
         let allowed: Vec<_> = attribute.targets.iter().map(|&id| catalog.name(id)).collect();

@@ -47,7 +47,8 @@ impl Transaction {
 
 pub(crate) fn dangling(catalog: &Catalog, target: TupleRef, referrer: Referrer) -> Error {
     let (place, target) = (catalog.place(referrer), catalog.label(target));
-    Error::Dangling(format!("{place} references {target}, which does not exist"))
+    let message = format!("{place} references {target}, which does not exist");
+    Error::Dangling { message, tuple: referrer.tuple }
 }
 
 /// Fails if another tuple has the same key as `tuple`, and no part of the key is null.
@@ -71,11 +72,13 @@ pub(crate) fn check_unique(reader: &mut Reader, index: IndexId, tuple: TupleRef)
     else {
         return Ok(());
     };
-    Err(Error::Constraint(format!(
+    let message = format!(
         "{} and {} have the same {}, which the unique index {} forbids",
         catalog.label(other.min(tuple)),
         catalog.label(other.max(tuple)),
         index.attributes.join(", "),
         index.name,
-    )))
+    );
+    let tuple = if other.relation() == tuple.relation() { other.max(tuple) } else { tuple };
+    Err(Error::Duplicate { message, tuple })
 }
