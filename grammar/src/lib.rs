@@ -11,6 +11,7 @@ mod piece;
 mod statement;
 mod words;
 
+pub use build::literal::unescape;
 pub use error::SyntaxError;
 pub use expression::{
     Arithmetic, Call, Comparison, Expression, ExpressionKind, Glob, Literal, Name, Span, Step,

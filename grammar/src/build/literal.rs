@@ -39,6 +39,15 @@ fn hexadecimal(digits: &str) -> Option<Literal> {
     bytes.collect::<Option<_>>().map(Literal::Bytes)
 }
 
+/// The text that stands between double quotes, with its escapes resolved, unless one is malformed.
+pub fn unescape(source: &str) -> Option<String> {
+    let (mut text, mut rest) = (String::new(), source.chars());
+    while let Some(character) = rest.next() {
+        text.push(if character == '\\' { escape(&mut rest)? } else { character });
+    }
+    Some(text)
+}
+
 fn escaped(source: &str) -> Option<Literal> {
     // Each character, and whether it was written plainly and so can be a wildcard.
     let mut characters = Vec::new();

@@ -3,7 +3,7 @@
 //! Children are asked for by rule, not by position, so keywords and punctuation need no skipping.
 
 mod expression;
-mod literal;
+pub(crate) mod literal;
 mod relation;
 mod statement;
 
