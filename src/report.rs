@@ -90,6 +90,7 @@ impl Report {
     }
 
     /// Counts rows that belong to no one relation.
+    #[cfg(feature = "exchange")]
     pub(crate) fn add_rows(&mut self, action: Action, tuples: u64) {
         self.counts.insert((action, None), Count { action, relation: String::new(), tuples });
     }

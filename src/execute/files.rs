@@ -1,17 +1,23 @@
 //! The statements that read and write files in other formats, which `exchange` implements.
 
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use xquel_grammar::{FileOption, Read, Write};
+use xquel_grammar::{
+    self as syntax, Call, CopyTable, ExportSource, Expression, ExpressionKind, FileOption, Name,
+    Read, Write,
+};
 use xquel_storage::{Reader, Transaction};
 
-use super::Execution;
+use super::compile::{self, Compiled, Task};
+use super::{Execution, integrity};
 use crate::error::error;
-use crate::exchange::{self, Import, Options};
-use crate::query::Kind;
+use crate::exchange::{self, CopyFormat, Export, Import, Options, Selection};
+use crate::molecule::Operator;
+use crate::query::bind::{Binder, find_relation};
+use crate::query::{Domain, Kind, Output, Select, named};
 use crate::session::Environment;
-use crate::{Progress, Report, Result};
+use crate::{Molecules, Progress, Report, Result};
 
 impl Execution<'_> {
     pub(super) fn read_file(
@@ -20,33 +26,83 @@ impl Execution<'_> {
         transaction: &mut Transaction,
         environment: &Arc<Environment>,
     ) -> Result<Report> {
-        let reader = transaction.reader().fork();
-        let progress = |progress: Progress<'_>| {
-            environment.progress.iter().for_each(|observer| observer(progress))
-        };
+        let reader = &transaction.reader().fork();
+        let progress = &|progress: Progress<'_>| environment.report(progress);
+        let verify = &|transaction: &mut Transaction| integrity::verify(transaction, environment);
         match write {
             Write::Import { file, name, options } => {
-                let path = self.text(file, &reader, environment)?;
-                let path = Path::new(&path);
-                let name = match name {
-                    Some(name) => self.text(name, &reader, environment)?,
+                let path = &self.path(file, reader, environment)?;
+                let name = &match name {
+                    Some(name) => self.text(name, reader, environment)?,
                     None => path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
                 };
-                let options = self.options(options, &reader, environment)?;
-                exchange::import(
-                    transaction,
-                    Import { path, name: &name, options, progress: &progress },
-                )
+                let options = self.options(options, reader, environment)?;
+                exchange::import(transaction, Import { path, name, options, progress, verify })
+            }
+            Write::CopyFrom(copy) => {
+                let name = find_relation(reader.catalog(), &copy.relation)?.name();
+                let path = &self.path(&copy.file, reader, environment)?;
+                let request = Import { path, name, options: Options::default(), progress, verify };
+                exchange::copy_from(transaction, request, &CopyFormat::new(copy)?)
             }
             Write::DestroyModel(name) => {
-                exchange::destroy_model(transaction, &self.text(name, &reader, environment)?)
+                exchange::destroy_model(transaction, &self.text(name, reader, environment)?)
             }
-            _ => Err(error!(File, "this build does not read that format")),
+            _ => Err(error!(Misuse, "this statement reads no file")),
         }
     }
 
-    pub(super) fn write_file(&self, _: &Read, _: Reader, _: &Arc<Environment>) -> Result<Report> {
-        Err(error!(File, "this build does not write that format"))
+    pub(super) fn write_file(
+        &self,
+        read: &Read,
+        reader: Reader,
+        environment: &Arc<Environment>,
+    ) -> Result<Report> {
+        let progress = &|progress: Progress<'_>| environment.report(progress);
+        match read {
+            Read::Export(export) => {
+                let path = &self.path(&export.file, &reader, environment)?;
+                let options = self.options(&export.options, &reader, environment)?;
+                exchange::export(Export { path, options, progress }, || {
+                    let compiled =
+                        self.compile(&reader, environment, |binder| exported(binder, export))?;
+                    self.selection(&compiled, reader)
+                })
+            }
+            Read::CopyInto(copy) => {
+                let path = &self.path(&copy.file, &reader, environment)?;
+                let format = CopyFormat::new(copy)?;
+                let compiled =
+                    self.compile(&reader, environment, |binder| copied(binder, copy, &format))?;
+                let request = Export { path, options: Options::default(), progress };
+                exchange::copy_into(request, &format, self.selection(&compiled, reader)?)
+            }
+            _ => Err(error!(Misuse, "this statement writes no file")),
+        }
+    }
+
+    fn selection(&self, compiled: &Compiled, reader: Reader) -> Result<Selection> {
+        let run = self.start(compiled, reader.fork())?;
+        if let Task::Sets(operator) = compiled.task {
+            return Selection::of_sets(Molecules::new(run, operator, self.origin.clone()), reader);
+        }
+        // Most exports give about a row for each tuple of their largest relation.
+        let sizes = compiled.program.main.variables.iter().map(|variable| match &variable.domain {
+            Domain::Relation { members, .. } => {
+                members.iter().map(|&member| reader.snapshot().count(member)).sum()
+            }
+            _ => 1,
+        });
+        Ok(Selection::of_query(run, compiled.columns.to_vec(), sizes.max().unwrap_or(1)))
+    }
+
+    fn path(
+        &self,
+        file: &Expression,
+        reader: &Reader,
+        environment: &Environment,
+    ) -> Result<PathBuf> {
+        self.text(file, reader, environment).map(PathBuf::from)
     }
 
     fn options(
@@ -63,4 +119,65 @@ impl Execution<'_> {
         };
         Ok(Options::new(options.iter().map(evaluate).collect::<Result<_>>()?))
     }
+}
+
+impl Environment {
+    fn report(&self, progress: Progress<'_>) {
+        self.progress.iter().for_each(|observer| observer(progress));
+    }
+}
+
+/// The query of an export's source.
+fn exported(binder: &mut Binder<'_>, export: &syntax::Export) -> Result<(Select, Task)> {
+    let syntax::Select { qualification, ordering, limit, .. } = &export.select;
+    match &export.source {
+        ExportSource::Targets => Ok((binder.select(&export.select)?, Task::Rows)),
+        ExportSource::Model(name) => {
+            let hint = "export a target list, a set operator or a tuple".to_owned();
+            Err(error!(Misuse, "a model is not a table").with_hint(hint).at(name.span))
+        }
+        ExportSource::Tuples(source) if ordering.is_some() => {
+            Err(error!(Misuse, "only the export of a target list can be ordered").at(source.span))
+        }
+        ExportSource::Tuples(source) => {
+            let (select, operator) = compile::arguments(
+                binder,
+                &set_of(source),
+                qualification.as_ref(),
+                limit.as_ref(),
+            )?;
+            Ok((select, Task::Sets(operator)))
+        }
+    }
+}
+
+/// A set operator as it is, and a tuple as its `contents`.
+fn set_of(source: &Expression) -> Call {
+    match &source.kind {
+        ExpressionKind::Call(call) if named(&Operator::NAMED, &call.name.text).is_some() => {
+            Call::clone(call)
+        }
+        _ => Call {
+            name: Name { text: "contents".to_owned(), quoted: false, span: source.span },
+            arguments: vec![source.clone()],
+            by: Vec::new(),
+            qualification: None,
+            span: source.span,
+        },
+    }
+}
+
+/// The query of the attributes that a `copy` writes.
+fn copied(
+    binder: &mut Binder<'_>,
+    copy: &CopyTable,
+    format: &CopyFormat,
+) -> Result<(Select, Task)> {
+    let select = binder.query(None, |binder| {
+        let tuple = binder.relation_variable(&copy.relation)?;
+        let column = |name: &Name| binder.column_named(&tuple, name.text.clone(), name);
+        let columns = format.attributes().map(column).collect::<Result<_>>()?;
+        Ok(Output { columns, ..Output::default() })
+    })?;
+    Ok((select, Task::Rows))
 }

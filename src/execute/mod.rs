@@ -8,6 +8,7 @@ mod definition;
 mod destroy;
 mod dump;
 mod explain;
+#[cfg_attr(not(feature = "exchange"), path = "without_exchange.rs")]
 mod files;
 mod help;
 pub(crate) mod integrity;

@@ -8,10 +8,10 @@ use xquel_storage::{Catalog, Transaction, TupleRef, Value};
 
 use super::instances::{File, Instances, Parsed};
 use super::mapping::Slots;
-use super::monitor::Monitor;
 use super::outline;
 use super::warnings::{Departure, Departures};
 use super::widen::{Widening, fits};
+use crate::exchange::monitor::Monitor;
 use crate::{Error, ErrorKind, Result};
 
 /// How many instances of a cycle its error names.

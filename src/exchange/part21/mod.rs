@@ -16,7 +16,6 @@ mod load;
 mod mapping;
 mod merge;
 mod model;
-mod monitor;
 mod names;
 mod outline;
 mod parser;
@@ -32,7 +31,6 @@ mod widen;
 use std::path::Path;
 use std::sync::Arc;
 
-use encoding_rs::Encoding;
 use xquel_storage::{Interrupt, Transaction, Value};
 
 use self::cursor::Cursor;
@@ -40,26 +38,23 @@ use self::header::Header;
 use self::instances::File;
 use self::mapping::Mapping;
 use self::model::Model;
-use self::monitor::Monitor;
 use self::outline::Outline;
 use self::parser::Parser;
 use self::relations::Relations;
 use self::repair::Repairs;
 use self::source::Source;
-use super::Import;
 use super::express::{Dictionary, Facts, builtin};
+use super::monitor::Monitor;
+use super::{Import, text};
 use crate::{Action, Error, ErrorKind, Report, Result};
 
 pub(crate) use model::destroy_model;
 
 /// Imports a file as a new model. If it fails, the transaction must be rolled back.
 pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Result<Report> {
-    let Import { path, name, mut options, progress } = request;
+    let Import { path, name, mut options, progress, .. } = request;
     let express = options.text("schema")?;
-    let encoding =
-        options.take("encoding", r#"a name such as "windows-1252" or "shift_jis""#, |label| {
-            Encoding::for_label_no_replacement(label.view().as_str()?.as_bytes())
-        })?;
+    let encoding = text::encoding_option(&mut options)?;
     let repair = options.flag("repair")?.unwrap_or(false);
     options.finish()?;
     model::refuse_taken_name(transaction.reader(), name)?;
@@ -73,9 +68,8 @@ pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Resu
         None => (choose_schema(&header.schemas(), &mut report)?, None),
     };
 
-    let task = format!("importing {}", path.file_name().unwrap_or_default().display());
     let interrupt = transaction.reader().interrupt().clone();
-    let mut monitor = Monitor::new(task, source.text().len(), progress, interrupt);
+    let mut monitor = Monitor::importing(path, source.text().len(), progress, interrupt);
     let job = Job { name, start, dictionary: &dictionary, repairs: repair.then(Repairs::default) };
     let entities = job
         .run(transaction, &mut monitor, &mut report)
@@ -87,7 +81,7 @@ pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Resu
 
 /// The dictionary of an EXPRESS file, and its table of facts.
 fn read_schema(path: &Path) -> Result<(Dictionary, Option<String>)> {
-    let bytes = source::read_file(path)?;
+    let bytes = text::read_file(path)?;
     let read = Facts::from_express(&String::from_utf8_lossy(&bytes))
         .and_then(|facts| Ok((Dictionary::new(&facts)?, Some(facts.to_string()))));
     read.map_err(|error| error.within(path.display()))

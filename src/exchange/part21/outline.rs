@@ -8,10 +8,10 @@ use std::collections::{HashMap, HashSet};
 use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Instance, capitals};
-use super::monitor::Monitor;
 use super::parser::Parser;
 use super::repair::Repairs;
 use crate::exchange::express::Dictionary;
+use crate::exchange::monitor::Monitor;
 use crate::{ErrorKind, Result};
 
 /// How many different entities and combinations of entities a file may use.

@@ -8,9 +8,10 @@ use std::fmt::Display;
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, UTF_8};
 
 use crate::error::error;
+use crate::exchange::text::{evident_encoding, read_file};
 use crate::{Error, ErrorKind, Result};
 
 /// How many times its own size an archive may unpack to. Real models stay under 20.
@@ -34,12 +35,8 @@ impl Source {
         if bytes.starts_with(b"PK") {
             bytes = unzip(&bytes).map_err(|error| error.within(&name))?;
         }
-        let (encoding, mark_length) = match (Encoding::for_bom(&bytes), &bytes[..]) {
-            (Some(marked), _) => marked,
-            (None, [1..=127, 0, ..]) => (UTF_16LE, 0),
-            (None, [0, 1..=127, ..]) => (UTF_16BE, 0),
-            (None, _) => (encoding.unwrap_or(UTF_8), 0),
-        };
+        let (encoding, mark_length) =
+            evident_encoding(&bytes).unwrap_or((encoding.unwrap_or(UTF_8), 0));
         bytes.drain(..mark_length);
         if encoding == UTF_8 {
             return Ok(Self::new(name, bytes));
@@ -90,15 +87,6 @@ impl Source {
     pub fn error(&self, kind: ErrorKind, offset: usize, cause: impl Display) -> Error {
         Error::new(kind, format!("{}, line {}: {cause}", self.name, self.line(offset)))
     }
-}
-
-/// The bytes of a regular file. A device or a pipe might never end.
-pub(super) fn read_file(path: &Path) -> Result<Vec<u8>> {
-    let refusal = |cause: &dyn Display| error!(Io, "cannot read {}: {cause}", path.display());
-    if !path.metadata().map_err(|cause| refusal(&cause))?.is_file() {
-        return Err(refusal(&"it is not a regular file"));
-    }
-    std::fs::read(path).map_err(|cause| refusal(&cause))
 }
 
 /// The one model in a zip archive, which may hold textures and documents beside it.

@@ -56,8 +56,8 @@ impl Database {
         let path = &self.directory.path().join("file.ifc");
         std::fs::write(path, bytes).unwrap();
         let options = options.iter().map(|(name, value)| (name.to_string(), value.clone()));
-        let request =
-            Import { path, name, options: Options::new(options.collect()), progress: &|_| {} };
+        let options = Options::new(options.collect());
+        let request = Import { path, name, options, progress: &|_| {}, verify: &|_| Ok(()) };
         self.change(|transaction| import(transaction, request))
     }
 
@@ -161,7 +161,7 @@ fn instances_become_tuples_in_file_order() {
     assert_eq!(database.instance(2).tid().get(), 2);
     assert_eq!(database.value(database.instance(2), "Step_model"), "m".into());
     assert_eq!(database.numbers("IfcRepresentationItem"), [2, 7, 9_000_000_000]);
-    assert_eq!(database.numbers("IfcStair"), []);
+    assert!(database.numbers("IfcStair").is_empty());
 }
 
 #[test]
@@ -215,7 +215,8 @@ fn progress_rises_to_its_total_and_an_interrupt_ends_it() {
         (0..20_000).map(|number| format!("#{number}=POINT('',(1.,2.,3.));\n")).collect();
     std::fs::write(path, file("", &data)).unwrap();
     let run = |interrupt: &Interrupt, progress: &dyn Fn(crate::Progress<'_>)| {
-        let request = Import { path, name: "m", options: Options::default(), progress };
+        let request =
+            Import { path, name: "m", options: Options::default(), progress, verify: &|_| Ok(()) };
         import(&mut database.engine.begin(interrupt.clone())?, request)
     };
     let (interrupt, reports) = (Interrupt::default(), RefCell::new(Vec::new()));
