@@ -72,11 +72,15 @@ fn cell(
 }
 
 fn text(sink: &mut Sink, text: &[u8]) -> io::Result<()> {
-    let is_formula = matches!(text, [b'\t' | b'\r', ..])
-        || matches!(text.trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]);
+    // `import` takes one apostrophe off a formula, so one that has some already gets another.
+    let bare = &text[text.iter().take_while(|&&byte| byte == b'\'').count()..];
+    let is_formula = matches!(bare, [b'\t' | b'\r', ..])
+        || matches!(bare.trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', ..]);
     // Spreadsheets in some regions also split at semicolons and tabs, which could bare a formula.
     let needs_quotes = text.is_empty() || text.iter().any(|byte| b",\"\n\r;\t".contains(byte));
-    let quote = if needs_quotes { "\"" } else { "" };
+    // Readers drop the blanks around a cell that has no quotes.
+    let has_outer_blank = text.starts_with(b" ") && !is_formula || text.ends_with(b" ");
+    let quote = if needs_quotes || has_outer_blank { "\"" } else { "" };
     sink.put(quote);
     sink.put(if is_formula { "'" } else { "" });
     for (position, part) in text.split(|&byte| byte == b'"').enumerate() {
