@@ -167,6 +167,14 @@ fn japanese_needs_no_option() {
 }
 
 #[test]
+fn a_few_bytes_are_not_misread() {
+    assert_eq!(imported("t.csv", b"a,b\n5 \xB5m,\xB11", ""), "['5 µm', '±1']");
+    assert_eq!(imported("t.csv", b"a\n\x8D\x7C\n", ""), "['鋼']");
+    assert_refused(Desk::new("").import("t.csv", b"name;n\n\x95\x5C;1\n", ""), "shift_jis");
+    assert_refused(Desk::new("").import("t.csv", b"a\n\xC3\xA9\n\xE9\n", ""), "line 3");
+}
+
+#[test]
 fn what_is_ambiguous_names_the_option_that_settles_it() {
     let cases: [(&[u8], _, _, _); 6] = [
         (
