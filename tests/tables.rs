@@ -336,6 +336,16 @@ fn sets_export_a_row_for_each_tuple() {
 }
 
 #[test]
+fn a_reference_survives_any_name_of_its_relation() {
+    for format in FORMATS {
+        let desk = Desk::new("create `=a, b` () append to `=a, b` ()");
+        let both = "export $file from (r = `=a, b`#1, l = [`=a, b`#1]) import $file as T";
+        desk.run(both, &format!("t.{format}")).unwrap();
+        assert_eq!(desk.tuples(), "[`=a, b`#1, [`=a, b`#1]]", "{format}");
+    }
+}
+
+#[test]
 fn an_export_counts_and_reports_and_fails_whole() {
     let desk = Desk::new("create T (n = i4) append to T (n = 1) append to T (n = 0)");
     let reports = Arc::new(Mutex::new(Vec::new()));

@@ -146,10 +146,13 @@ pub(super) fn write(
 
 /// Appends text as it is, and any other value as the XQUEL literal that `notation` reads back.
 pub(super) fn push_literal(catalog: &Catalog, value: ValueRef<'_>, output: &mut String) {
+    let is_word = |name: &str| name.chars().all(|next| next.is_alphanumeric() || next == '_');
     // Writing to a string cannot fail.
-    let _ = match value.plain() {
-        // `Plain` would leave out the backquotes that an unusual name needs.
-        reference @ ValueRef::Ref(_) => write!(output, "{}", Literal::new(catalog, reference)),
-        value => write!(output, "{}", Plain::new(catalog, value)),
+    let _ = match value.as_tuple() {
+        // `Plain` is much the quicker, but leaves out the backquotes that such a name needs.
+        Some(tuple) if !is_word(catalog.name(tuple.relation())) => {
+            write!(output, "{}", Literal::new(catalog, value.plain()))
+        }
+        _ => write!(output, "{}", Plain::new(catalog, value)),
     };
 }
