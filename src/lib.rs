@@ -69,3 +69,8 @@ pub use tuple::Tuple;
 pub use xquel_storage::{
     ListRef, RelationId, Text, Tid, TupleRef, Typed, TypedRef, Value, ValueRef,
 };
+
+/// The manual's Rust examples run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct Manual;

@@ -191,3 +191,60 @@ impl Check<'_> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::overlay::Change;
+    use crate::snapshot::Counters;
+    use crate::{
+        Attribute, IndexDefinition, Interrupt, MemoryStore, RelationDefinition, RelationId, Settings, Slot, Snapshot, Tid, Type,
+        Value,
+    };
+
+    fn tuple(tid: u64) -> TupleRef {
+        TupleRef::new(RelationId(0), Tid(tid))
+    }
+
+    fn row(n: Value, p: Option<u64>) -> Vec<Value> {
+        vec![n, p.map(tuple).into()]
+    }
+
+    /// The kinds of problem in `T#2 -> T#1` after changes that bypass the write path.
+    fn problems_after(changes: Vec<Change>) -> Result<Vec<&'static str>> {
+        let engine = Engine::open(Arc::new(MemoryStore::default()), Settings::default())?;
+        let mut transaction = engine.begin(Interrupt::default())?;
+        transaction.alter(|schema| {
+            let mut definition = RelationDefinition::new("T");
+            definition.attributes = vec![Attribute::new("n", Type::Int(1)).into(), Attribute::new("p", Type::Ref).into()];
+            let relation = schema.add_relation(definition)?;
+            schema.add_index(IndexDefinition { name: "i".into(), relation, attributes: vec!["n".into()], unique: true });
+            Ok::<_, Error>(())
+        })?;
+        transaction.insert(tuple(1), row(1.into(), None))?;
+        transaction.insert(tuple(2), row(2.into(), Some(1)))?;
+        transaction.commit()?;
+        let mut snapshot = Snapshot::clone(&engine.snapshot());
+        changes.into_iter().for_each(|change| snapshot.apply(change));
+        let problems = check(&engine, &mut Reader::new(Arc::new(snapshot), Interrupt::default()))?;
+        Ok(problems.iter().map(|problem| problem.kind).collect())
+    }
+
+    #[test]
+    fn each_kind_of_inconsistency_is_found() {
+        let put = |tid, n: Value, p| Change::Tuple(tuple(tid), Some(row(n, p).into()));
+        let arc = |target, from, present| Change::Ring(tuple(target), Referrer { tuple: tuple(from), slot: Slot(1) }, present);
+        let cases: [(Vec<Change>, &[&str]); 7] = [
+            (vec![], &[]),
+            (vec![arc(1, 2, false)], &["ring"]),
+            (vec![arc(2, 1, true)], &["ring"]),
+            (vec![put(1, 1.into(), Some(9)), arc(9, 1, true)], &["reference"]),
+            (vec![put(1, 1.into(), Some(2)), arc(2, 1, true)], &["cycle"]),
+            (vec![put(1, "x".into(), None)], &["value", "index", "index"]),
+            (vec![Change::Counters(RelationId(0), Counters { last_tid: 1, tuples: 2 })], &["count"]),
+        ];
+        for (changes, expected) in cases {
+            assert_eq!(problems_after(changes).unwrap(), expected);
+        }
+    }
+}

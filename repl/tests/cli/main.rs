@@ -3,6 +3,7 @@
 mod arguments;
 mod errors;
 mod formats;
+mod kill;
 mod pipes;
 mod scripts;
 #[cfg(unix)]

@@ -51,5 +51,5 @@ fn a_closed_standard_error_stops_nothing() {
     let mut child = desk.spawn(&["--format=list"]);
     drop(child.stderr.take());
     write!(child.stdin.take().unwrap(), "create A (x = i4) append A (x = 1) print A").unwrap();
-    assert_eq!(Ended::of(child).success(), "(1 1)\n");
+    assert_eq!(Ended::of(child).success(), "(1)\n");
 }

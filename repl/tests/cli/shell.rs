@@ -54,7 +54,7 @@ fn an_error_ends_neither_the_shell_nor_its_transaction() {
     terminal.enter("begin create A (x = i4)", "  ...> ");
     terminal.enter("append to A (x = 7);", "xquel*> ");
     assert!(terminal.enter("print B;", "xquel*> ").contains("error: "));
-    assert!(terminal.enter("print A \\g", "xquel*> ").contains("(1 7)"));
+    assert!(terminal.enter("print A \\g", "xquel*> ").contains("(7)"));
     assert!(terminal.leave("\x04").contains("rolled back"));
 }
 

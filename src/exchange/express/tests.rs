@@ -113,10 +113,11 @@ fn near_versions_find_the_closest_schema() {
 
 /// With `XQUEL_BLESS=1` this writes the tables instead.
 #[test]
+#[ignore = "needs XQUEL_CORPUS"]
 fn the_tables_are_what_the_reader_generates() {
     const BUILDING_SMART: &str = "buildingSMART International";
     const ISO: &str = "ISO 10303, as distributed with STEPcode";
-    let Some(corpus) = std::env::var_os("XQUEL_CORPUS") else { return };
+    let corpus = std::env::var_os("XQUEL_CORPUS").expect("XQUEL_CORPUS names the folder of real files");
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     for (table, source, credit) in [
         ("ifc2x3", "IFC2X3.exp", "buildingSMART International, as IfcOpenShell 0.9 lists it"),
