@@ -7,7 +7,8 @@ use crate::molecule::{Arcs, Navigator, count_paths};
 use crate::query::bind::{no_attribute, relation_named};
 use crate::session::Finish;
 use crate::{
-    Action, Database, Molecule, Params, RelationId, Report, Result, Tuple, TupleRef, Value,
+    Action, Database, ErrorKind, Molecule, Params, RelationId, Report, Result, Tuple, TupleRef,
+    Value,
 };
 
 /// Reading and changing tuples. A change fails, and changes nothing, for the reasons that its
@@ -15,16 +16,15 @@ use crate::{
 impl Database {
     /// A tuple with its values, or `None` if it does not exist.
     pub fn get(&self, tuple: TupleRef) -> Result<Option<Tuple<'static>>> {
-        let reader = &mut self.reader()?;
-        reader
-            .exists(tuple)?
-            .then(|| Molecule::read(reader, &[tuple], None).map(Tuple::alone))
-            .transpose()
+        match self.get_many(&[tuple]) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+            found => found.map(Tuple::alone).map(Some),
+        }
     }
 
     /// Some tuples with their values, in the order given. It fails if one does not exist.
     pub fn get_many(&self, tuples: &[TupleRef]) -> Result<Molecule> {
-        Molecule::read(&mut self.reader()?, tuples, None)
+        Molecule::read(&*self.state()?, tuples, None)
     }
 
     /// Appends a tuple with these attributes, as `append` does, and returns it.
@@ -67,9 +67,7 @@ impl Database {
     /// `objects(root)` with every member's values: the tuple and all that it reaches, in molecule order.
     pub fn molecule(&self, root: TupleRef) -> Result<Molecule> {
         self.interrupt.clear();
-        let (reader, mut members) = (&mut self.reader()?, Vec::with_capacity(64));
-        Navigator::default().closure(reader, Arcs::Down, root, &mut members)?;
-        Molecule::read(reader, &members, Some(Arcs::Down))
+        Molecule::fetch(&*self.state()?, &self.interrupt, root)
     }
 
     /// The tuple and all that it reaches, in molecule order.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::execute::Dump;
-use crate::molecule::Operator;
+use crate::molecule::{Arcs, Operator};
 use crate::query::run::Run;
 use crate::script::Origin;
 use crate::{Molecule, Report, Result, Rows, Schema, TupleRef, Value};
@@ -92,15 +92,36 @@ impl Molecules {
 
     /// Which tuples the next set has, without reading their values. It fails as the statement does.
     pub fn next_ids(&mut self) -> Result<Option<&[TupleRef]>> {
+        let found = self.advance(Self::evaluate)?;
+        Ok(found.map(|()| &self.set[..]))
+    }
+
+    /// Moves to the next binding of the arguments, and calls `read` for it.
+    fn advance<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self, &mut Run) -> Result<T>,
+    ) -> Result<Option<T>> {
         let Some(mut run) = self.run.take() else { return Ok(None) };
-        if !run.next(&mut self.arguments).map_err(|error| self.origin.blame(error))? {
-            return Ok(None);
-        }
+        let found = run
+            .next(&mut self.arguments)
+            .and_then(|found| found.then(|| read(self, &mut run)).transpose());
+        self.run = matches!(found, Ok(Some(_))).then_some(run);
+        found.map_err(|error| self.origin.blame(error))
+    }
+
+    fn evaluate(&mut self, run: &mut Run) -> Result<()> {
         self.set.clear();
         run.set(self.operator, &self.arguments, &mut self.set)
-            .map_err(|error| self.origin.blame(error))?;
-        self.run = Some(run);
-        Ok(Some(&self.set))
+    }
+
+    fn read(&mut self, run: &mut Run) -> Result<Molecule> {
+        let arcs = if let Operator::Closure(arcs) = self.operator { Some(arcs) } else { None };
+        if let (Some(Arcs::Down), [Value::Ref(root)]) = (arcs, &self.arguments[..]) {
+            let reader = run.reader();
+            return Molecule::fetch(reader.snapshot(), reader.interrupt(), *root);
+        }
+        self.evaluate(run)?;
+        Molecule::read(run.reader().snapshot(), &self.set, arcs)
     }
 }
 
@@ -108,13 +129,7 @@ impl Iterator for Molecules {
     type Item = Result<Molecule>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if let Err(error) = self.next_ids() {
-            return Some(Err(error));
-        }
-        let arcs = if let Operator::Closure(arcs) = self.operator { Some(arcs) } else { None };
-        let molecule = Molecule::read(self.run.as_mut()?.reader(), &self.set, arcs);
-        self.run.take_if(|_| molecule.is_err());
-        Some(molecule.map_err(|error| self.origin.blame(error)))
+        self.advance(Self::read).transpose()
     }
 }
 

@@ -1,4 +1,4 @@
-//! A connection's state, and the two doors that every statement and call goes through: `reader` and `write`.
+//! A connection's state, and the two doors that every statement and call goes through: `state` and `write`.
 //!
 //! Invariant: a write is all or nothing. It ends with the deferred checks and the integrity rules, and
 //! if anything fails, its transaction goes back to where it was.
@@ -90,14 +90,19 @@ impl Database {
         Ok(Self { engine: Arc::clone(&self.engine), interrupt, session })
     }
 
-    /// A reader of the state that this connection sees.
+    /// The state that this connection sees.
     #[inline]
-    pub(crate) fn reader(&self) -> Result<Reader> {
+    pub(crate) fn state(&self) -> Result<Arc<Snapshot>> {
         let mut session = self.session()?;
         if let Mode::Writing(transaction, _) = &mut session.mode {
             transaction.verify()?;
         }
-        Ok(Reader::new(session.snapshot(&self.engine), self.interrupt.clone()))
+        Ok(session.snapshot(&self.engine))
+    }
+
+    #[inline]
+    pub(crate) fn reader(&self) -> Result<Reader> {
+        Ok(Reader::new(self.state()?, self.interrupt.clone()))
     }
 
     /// Makes one atomic change, in the connection's transaction or else in one of its own.

@@ -1,7 +1,6 @@
 //! Transactions as Rust values. Each is a connection of its own, so it has all of [`Database`]'s methods.
 
 use std::ops::Deref;
-use std::sync::Arc;
 
 use crate::session::{Mode, Owner};
 use crate::{Database, Result};
@@ -52,9 +51,7 @@ impl Transaction {
 
 impl ReadTransaction {
     pub(crate) fn new(database: &Database) -> Result<Self> {
-        let mode = |database: &Database| {
-            Ok(Mode::Reading(Arc::clone(database.reader()?.snapshot()), Owner::Host))
-        };
+        let mode = |database: &Database| Ok(Mode::Reading(database.state()?, Owner::Host));
         database.branch(database.interrupt.clone(), mode).map(Self)
     }
 }

@@ -55,7 +55,7 @@ impl<'a> Tuple<'a> {
     /// Which tuple this is.
     #[inline]
     pub fn id(&self) -> TupleRef {
-        self.pinned().id()
+        self.molecule().pinned.id(self.position)
     }
 
     /// Its Tid.
@@ -78,8 +78,7 @@ impl<'a> Tuple<'a> {
     /// The values of its attributes, in the same order.
     #[inline]
     pub fn values(&self) -> impl ExactSizeIterator<Item = ValueRef<'_>> {
-        let pinned = self.pinned();
-        self.fields().iter().map(move |field| pinned.get(field.slot))
+        Values { pinned: self.pinned(), fields: self.fields().iter() }
     }
 
     /// The value of an attribute, of a half of a reference, or of `Tid`. It fails if there is none of that name.
@@ -115,6 +114,32 @@ impl<'a> Tuple<'a> {
             .read()
     }
 }
+
+/// Written out, rather than as a `map`, so that reading a value is inlined into the host's loop.
+struct Values<'a> {
+    pinned: PinnedTuple<'a>,
+    fields: std::slice::Iter<'a, Field>,
+}
+
+impl<'a> Iterator for Values<'a> {
+    type Item = ValueRef<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<ValueRef<'a>> {
+        Some(self.pinned.get(self.fields.next()?.slot))
+    }
+
+    #[inline]
+    fn nth(&mut self, skipped: usize) -> Option<ValueRef<'a>> {
+        Some(self.pinned.get(self.fields.nth(skipped)?.slot))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.fields.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Values<'_> {}
 
 impl fmt::Debug for Tuple<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -13,7 +13,7 @@ pub struct Race {
     pub theirs: f64,
 }
 
-/// Checks that the two give the same answer, which also warms them, and then times them in turns.
+/// Checks that the two give the same answer, and then times them in turns.
 /// Each call does the work `times` times.
 pub fn race<T: PartialEq + Debug>(
     rounds: usize,
@@ -27,10 +27,16 @@ pub fn race<T: PartialEq + Debug>(
     }
     let (mut our_times, mut their_times) = (Vec::new(), Vec::new());
     for _ in 0..rounds {
-        our_times.push(seconds(&mut ours)?);
-        their_times.push(seconds(&mut theirs)?);
+        our_times.push(warm(&mut ours)?);
+        their_times.push(warm(&mut theirs)?);
     }
     Ok(Race { ours: median(our_times) / times as f64, theirs: median(their_times) / times as f64 })
+}
+
+/// Times the second of two runs, since the other side has just filled the processor's caches.
+fn warm<T>(mut work: impl FnMut() -> Result<T>) -> Result<f64> {
+    black_box(work()?);
+    seconds(work)
 }
 
 pub fn seconds<T>(work: impl FnOnce() -> Result<T>) -> Result<f64> {

@@ -1,12 +1,12 @@
 //! One IFC model twice: in xquel, and in SQLite as a table of nodes and a table of edges.
 //!
-//! SQLite gets its best set-up for reading: edges clustered by source and indexed by target, all
-//! pages cached and mapped, and no locking between statements.
+//! SQLite gets its best set-up for reading: edges clustered by source and indexed by target, a copy
+//! of each node's references in its own row, all pages cached and mapped, and no locking between statements.
 
 use std::path::Path;
 
 use rusqlite::Connection;
-use xquel::{Database, Tuple, TupleRef, ValueRef, params};
+use xquel::{Database, TupleRef, ValueRef, params};
 
 use crate::Result;
 
@@ -14,7 +14,7 @@ use crate::Result;
 pub const SAMPLE: usize = 1000;
 
 const SCHEMA: &str = "
-    create table node (id integer primary key, relation integer, t1 text, t2 text, x real, y real, z real);
+    create table node (id integer primary key, relation integer, t1 text, t2 text, x real, y real, z real, flag integer, targets blob);
     create table edge (source integer, position integer, target integer, primary key (source, position)) without rowid;";
 
 pub struct Model {
@@ -71,41 +71,46 @@ pub fn sample(xquel: &Database, relation: &str) -> Result<Vec<Root>> {
 fn copy_tuple(xquel: &Database, tuple: TupleRef, sqlite: &Connection) -> Result {
     let view = xquel.get(tuple)?.ok_or("a tuple is missing")?;
     let (id, mut leaves) = (view.get::<i64>("Step_id")?, Vec::new());
-    for_each_leaf(&view, |leaf| leaves.push(leaf));
+    // The first attribute is the name of the model, which SQLite is spared.
+    view.values().skip(1).for_each(|value| flatten(value, &mut leaves));
     let mut texts = leaves.iter().filter_map(|leaf| leaf.as_str());
     let mut floats = leaves
         .iter()
         .filter(|leaf| matches!(leaf, ValueRef::Float(_)))
         .filter_map(|leaf| leaf.as_float());
+    let flag = leaves.iter().find_map(|leaf| leaf.as_bool());
+    let targets =
+        xquel.get_many(&leaves.iter().filter_map(|leaf| leaf.as_tuple()).collect::<Vec<_>>())?;
+    let targets = targets
+        .iter()
+        .map(|target| target.get::<u32>("Step_id"))
+        .collect::<xquel::Result<Vec<_>>>()?;
+    let packed: Vec<_> = targets.iter().flat_map(|target| target.to_le_bytes()).collect();
+    let relation = tuple.relation().index() as i64;
     let node = (
         id,
-        tuple.relation().index() as i64,
+        relation,
         texts.next(),
         texts.next(),
         floats.next(),
         floats.next(),
         floats.next(),
+        flag,
+        packed,
     );
-    sqlite.prepare_cached("insert into node values (?, ?, ?, ?, ?, ?, ?)")?.execute(node)?;
-    let targets: Vec<_> = leaves.iter().filter_map(|leaf| leaf.as_tuple()).collect();
-    for (position, target) in (0..).zip(xquel.get_many(&targets)?.iter()) {
-        sqlite.prepare_cached("insert into edge values (?, ?, ?)")?.execute((
-            id,
-            position,
-            target.get::<i64>("Step_id")?,
-        ))?;
+    sqlite.prepare_cached("insert into node values (?, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(node)?;
+    for (position, target) in (0..).zip(targets) {
+        sqlite
+            .prepare_cached("insert into edge values (?, ?, ?)")?
+            .execute((id, position, target))?;
     }
     Ok(())
 }
 
-/// Visits every value of an instance, inside lists too, but not the name of its model.
-#[inline]
-pub fn for_each_leaf<'t>(tuple: &'t Tuple<'_>, mut visit: impl FnMut(ValueRef<'t>)) {
-    fn descend<'t>(value: ValueRef<'t>, visit: &mut impl FnMut(ValueRef<'t>)) {
-        match value.plain() {
-            ValueRef::List(items) => items.iter().for_each(|item| descend(item, visit)),
-            leaf => visit(leaf),
-        }
+/// Appends a value, or the values inside it if it is a list.
+fn flatten<'t>(value: ValueRef<'t>, leaves: &mut Vec<ValueRef<'t>>) {
+    match value.plain() {
+        ValueRef::List(items) => items.iter().for_each(|item| flatten(item, leaves)),
+        leaf => leaves.push(leaf),
     }
-    tuple.values().skip(1).for_each(|value| descend(value, &mut visit));
 }

@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 
 use rusqlite::types::ValueRef as Sql;
-use xquel::{Molecule, ValueRef, params};
+use xquel::{ListRef, Molecule, ValueRef, params};
 
 use crate::measure::{Table, race};
-use crate::model::{Model, Root, SAMPLE, for_each_leaf};
+use crate::model::{Model, Root, SAMPLE};
 use crate::{Bench, Result};
 
-const ROUNDS: usize = 21;
+const ROUNDS: usize = 41;
+const COLUMNS: &str = "id, t1, t2, x, y, z, flag, targets";
 
 /// A digest of the values that were read, in which their order does not matter.
 #[derive(Debug, Default, PartialEq)]
@@ -18,31 +19,44 @@ pub struct Digest {
     integers: i64,
     floats: u64,
     text_bytes: usize,
+    references: usize,
 }
 
 impl Digest {
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, value: ValueRef<'_>) {
         match value {
             ValueRef::Int(integer) => self.integers += integer,
             ValueRef::Float(float) => self.floats = self.floats.wrapping_add(float.to_bits()),
             ValueRef::Text(text) => self.text_bytes += text.len(),
+            ValueRef::Bool(truth) => self.integers += i64::from(truth),
+            ValueRef::Ref(_) => self.references += 1,
+            ValueRef::List(items) => self.add_list(items),
             _ => {}
         }
     }
 
+    fn add_list(&mut self, items: ListRef<'_>) {
+        items.iter().for_each(|item| self.add(item));
+    }
+
     pub fn add_molecule(&mut self, molecule: &Molecule) {
         self.tuples += molecule.len();
-        molecule.iter().for_each(|tuple| for_each_leaf(&tuple, |leaf| self.add(leaf)));
+        for tuple in molecule.iter() {
+            for value in tuple.values().skip(1) {
+                self.add(value);
+            }
+        }
     }
 
     fn add_row(&mut self, row: &rusqlite::Row<'_>) -> Result {
         self.tuples += 1;
-        for column in 0..6 {
+        for column in 0..8 {
             match row.get_ref(column)? {
                 Sql::Integer(integer) => self.add(ValueRef::Int(integer)),
                 Sql::Real(float) => self.add(ValueRef::Float(float)),
                 Sql::Text(text) => self.text_bytes += text.len(),
+                Sql::Blob(targets) => self.references += targets.len() / 4,
                 _ => {}
             }
         }
@@ -66,7 +80,7 @@ fn query_all(
 ) -> Result<Digest> {
     let mut statement = model.sqlite.prepare_cached(&format!(
         "with recursive member (id) as ({start} union select target from member join edge on source = id)
-         select id, t1, t2, x, y, z from member cross join node using (id)"
+         select {COLUMNS} from member cross join node using (id)"
     ))?;
     let mut digest = Digest::default();
     for root in &model.roots {
@@ -139,7 +153,7 @@ impl Arrays {
         let mut arrays =
             Self { starts: vec![0, 0], targets: Vec::new(), values: vec![Digest::default()] };
         let mut statement =
-            model.sqlite.prepare("select id, t1, t2, x, y, z from node order by id")?;
+            model.sqlite.prepare(&format!("select {COLUMNS} from node order by id"))?;
         let mut rows = statement.query([])?;
         while let Some(row) = rows.next()? {
             arrays.targets.extend(edges.remove(&row.get(0)?).unwrap_or_default());
@@ -163,6 +177,7 @@ impl Arrays {
                     digest.integers += own.integers;
                     digest.floats = digest.floats.wrapping_add(own.floats);
                     digest.text_bytes += own.text_bytes;
+                    digest.references += own.references;
                     let targets =
                         &self.targets[self.starts[node] as usize..self.starts[node + 1] as usize];
                     stack.extend(targets.iter().rev().map(|&target| target as usize));

@@ -9,7 +9,7 @@ mod walk;
 
 use std::fmt;
 
-use xquel_storage::{Field, Pinned, Reader, Relation};
+use xquel_storage::{Field, Interrupt, Pinned, Pinner, Relation, Snapshot};
 
 use crate::{Result, Schema, Tuple, TupleRef};
 
@@ -32,19 +32,42 @@ pub struct Molecule {
 }
 
 impl Molecule {
+    /// Reads the values of some tuples, which were found along `arcs`.
     pub(crate) fn read(
-        reader: &mut Reader,
+        snapshot: &Snapshot,
         members: &[TupleRef],
         arcs: Option<Arcs>,
     ) -> Result<Self> {
-        Ok(Self {
-            pinned: Pinned::new(reader, members)?,
-            schema: Schema::of(reader.catalog()),
-            arcs,
-        })
+        let mut pinner = Pinner::new(snapshot, members.len());
+        members.iter().try_for_each(|&member| pinner.push(member).map(drop))?;
+        Ok(Self { pinned: pinner.finish(), schema: Schema::of(snapshot.catalog()), arcs })
+    }
+
+    /// Reads `objects(root)`, taking each tuple's references from the values that it has just read.
+    pub(crate) fn fetch(
+        snapshot: &Snapshot,
+        interrupt: &Interrupt,
+        root: TupleRef,
+    ) -> Result<Self> {
+        let (catalog, mut pinner, mut walk) =
+            (snapshot.catalog(), Pinner::new(snapshot, 64), Walk::default());
+        let mut follow = |tuple: TupleRef, next: &mut Vec<TupleRef>| {
+            interrupt.check()?;
+            let values = pinner.push(tuple)?;
+            catalog
+                .relation(tuple.relation())?
+                .reference_slots()
+                .iter()
+                .for_each(|&slot| values.references(slot, next));
+            Ok(())
+        };
+        walk.start(Arcs::Down, &[root]);
+        while walk.next_along(&mut follow)?.is_some() {}
+        Ok(Self { pinned: pinner.finish(), schema: Schema::of(catalog), arcs: Some(Arcs::Down) })
     }
 
     /// The number of tuples.
+    #[inline]
     pub fn len(&self) -> usize {
         self.pinned.len()
     }
@@ -62,7 +85,7 @@ impl Molecule {
 
     /// Which tuples they are, in order.
     pub fn ids(&self) -> impl ExactSizeIterator<Item = TupleRef> + DoubleEndedIterator {
-        (0..self.len()).map(|position| self.pinned.get(position).id())
+        (0..self.len()).map(|position| self.pinned.id(position))
     }
 
     /// The schema under which the tuples were read, which names their references.

@@ -127,10 +127,22 @@ impl Walk {
     /// The next tuple in preorder.
     #[inline]
     pub fn next(&mut self, reader: &mut Reader) -> Result<Option<TupleRef>> {
-        if let Some(last) = self.last.take() {
+        let arcs = self.arcs;
+        self.next_along(|tuple, next| {
             reader.interrupt().check()?;
+            arcs.follow(reader, tuple, next)
+        })
+    }
+
+    /// The same, with `follow` to append the tuples one arc from the one before.
+    #[inline]
+    pub fn next_along(
+        &mut self,
+        follow: impl FnOnce(TupleRef, &mut Vec<TupleRef>) -> Result<()>,
+    ) -> Result<Option<TupleRef>> {
+        if let Some(last) = self.last.take() {
             let height = self.stack.len();
-            self.arcs.follow(reader, last, &mut self.stack)?;
+            follow(last, &mut self.stack)?;
             self.stack[height..].reverse();
         }
         while let Some(tuple) = self.stack.pop() {

@@ -41,15 +41,15 @@ impl Cache {
         self.used_bytes.fetch_sub(bytes, Ordering::Relaxed);
     }
 
-    /// Tracks a page that has just been decoded and charged, and makes room for it.
-    pub fn admit(&self, page: Weak<dyn Evict>) {
+    /// Makes room for what has just been charged, and tracks its page if that is new here.
+    pub fn admit(&self, page: Option<Weak<dyn Evict>>) {
         let mut clock = self.clock.lock();
         if clock.len() == clock.capacity() {
             clock.retain(|page| page.strong_count() > 0);
             let live = clock.len();
             clock.reserve(live);
         }
-        clock.push_back(page);
+        clock.extend(page);
         // Readers may mark pages as fast as the hand clears them, so it spares each at most once.
         let mut reprieves = clock.len();
         while self.used_bytes() > self.budget_bytes {

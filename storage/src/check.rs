@@ -198,8 +198,8 @@ mod tests {
     use crate::overlay::Change;
     use crate::snapshot::Counters;
     use crate::{
-        Attribute, IndexDefinition, Interrupt, MemoryStore, RelationDefinition, RelationId, Settings, Slot, Snapshot, Tid, Type,
-        Value,
+        Attribute, IndexDefinition, Interrupt, MemoryStore, RelationDefinition, RelationId,
+        Settings, Slot, Snapshot, Tid, Type, Value,
     };
 
     fn tuple(tid: u64) -> TupleRef {
@@ -216,9 +216,17 @@ mod tests {
         let mut transaction = engine.begin(Interrupt::default())?;
         transaction.alter(|schema| {
             let mut definition = RelationDefinition::new("T");
-            definition.attributes = vec![Attribute::new("n", Type::Int(1)).into(), Attribute::new("p", Type::Ref).into()];
+            definition.attributes = vec![
+                Attribute::new("n", Type::Int(1)).into(),
+                Attribute::new("p", Type::Ref).into(),
+            ];
             let relation = schema.add_relation(definition)?;
-            schema.add_index(IndexDefinition { name: "i".into(), relation, attributes: vec!["n".into()], unique: true });
+            schema.add_index(IndexDefinition {
+                name: "i".into(),
+                relation,
+                attributes: vec!["n".into()],
+                unique: true,
+            });
             Ok::<_, Error>(())
         })?;
         transaction.insert(tuple(1), row(1.into(), None))?;
@@ -233,7 +241,9 @@ mod tests {
     #[test]
     fn each_kind_of_inconsistency_is_found() {
         let put = |tid, n: Value, p| Change::Tuple(tuple(tid), Some(row(n, p).into()));
-        let arc = |target, from, present| Change::Ring(tuple(target), Referrer { tuple: tuple(from), slot: Slot(1) }, present);
+        let arc = |target, from, present| {
+            Change::Ring(tuple(target), Referrer { tuple: tuple(from), slot: Slot(1) }, present)
+        };
         let cases: [(Vec<Change>, &[&str]); 7] = [
             (vec![], &[]),
             (vec![arc(1, 2, false)], &["ring"]),
@@ -241,7 +251,10 @@ mod tests {
             (vec![put(1, 1.into(), Some(9)), arc(9, 1, true)], &["reference"]),
             (vec![put(1, 1.into(), Some(2)), arc(2, 1, true)], &["cycle"]),
             (vec![put(1, "x".into(), None)], &["value", "index", "index"]),
-            (vec![Change::Counters(RelationId(0), Counters { last_tid: 1, tuples: 2 })], &["count"]),
+            (
+                vec![Change::Counters(RelationId(0), Counters { last_tid: 1, tuples: 2 })],
+                &["count"],
+            ),
         ];
         for (changes, expected) in cases {
             assert_eq!(problems_after(changes).unwrap(), expected);

@@ -17,7 +17,7 @@ pub(crate) trait Run: Sized + Send + Sync + 'static {
 
     fn keys(&self) -> impl Iterator<Item = Self::Key>;
 
-    /// What the run is charged in the cache. It must not change over the run's life.
+    /// What the run is charged in the cache.
     fn memory_bytes(&self) -> usize;
 }
 

@@ -12,6 +12,8 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::cache::{Cache, Evict};
 use crate::directory::Run;
+use crate::records::Records;
+use crate::segment::Segment;
 use crate::{Error, PageId, Result, Store};
 
 /// Puts a checksum before `payload`. With the page's number as `seed`, a misplaced page fails too.
@@ -86,39 +88,81 @@ impl Drop for PageHandle {
     }
 }
 
-/// A page that holds a run, with the run's decoded form while the cache allows.
+/// A page that holds a run, with the run's decoded forms while the cache allows.
 pub(crate) struct Page<R: Run> {
     pub handle: PageHandle,
-    decoded: Mutex<Option<Arc<R>>>,
+    decoded: Mutex<Decoded<R>>,
     used: AtomicBool,
+}
+
+struct Decoded<R> {
+    run: Option<Arc<R>>,
+    /// Only a segment has this form.
+    records: Option<Arc<Records>>,
+    /// What the two are charged in the cache.
+    bytes: usize,
 }
 
 impl<R: Run> Page<R> {
     pub fn new(handle: PageHandle) -> Arc<Self> {
-        Arc::new(Self { handle, decoded: Mutex::new(None), used: AtomicBool::new(false) })
+        let decoded = Mutex::new(Decoded { run: None, records: None, bytes: 0 });
+        Arc::new(Self { handle, decoded, used: AtomicBool::new(false) })
     }
 
     /// The decoded run. It stays in memory for as long as the caller holds it.
     pub fn load(self: &Arc<Self>) -> Result<Arc<R>> {
-        self.used.store(true, Ordering::Relaxed);
-        let mut decoded = self.decoded.lock();
-        if let Some(run) = &*decoded {
-            return Ok(Arc::clone(run));
-        }
-        let run = Arc::new(R::decode(self.handle.read()?)?);
-        let cache = &self.handle.pager.cache;
-        cache.charge(run.memory_bytes());
-        *decoded = Some(Arc::clone(&run));
-        // Making room locks other pages, and perhaps this one.
-        drop(decoded);
-        cache.admit(Arc::downgrade(self) as Weak<dyn Evict>);
-        Ok(run)
+        self.cached(
+            |decoded| &mut decoded.run,
+            |_| self.decode().map(|run| (run.memory_bytes(), run)),
+        )
     }
 
     /// The decoded run for one use, which leaves the cache as it is.
     pub fn peek(&self) -> Result<Arc<R>> {
-        let decoded = self.decoded.lock().clone();
-        decoded.map_or_else(|| Ok(Arc::new(R::decode(self.handle.read()?)?)), Ok)
+        let run = self.decoded.lock().run.clone();
+        run.map_or_else(|| self.decode().map(Arc::new), Ok)
+    }
+
+    fn decode(&self) -> Result<R> {
+        R::decode(self.handle.read()?)
+    }
+
+    /// One of the decoded forms, which `make` gives with its size if it is not there.
+    #[inline]
+    fn cached<T>(
+        self: &Arc<Self>,
+        form: impl Fn(&mut Decoded<R>) -> &mut Option<Arc<T>>,
+        make: impl FnOnce(&Decoded<R>) -> Result<(usize, T)>,
+    ) -> Result<Arc<T>> {
+        self.used.store(true, Ordering::Relaxed);
+        let mut decoded = self.decoded.lock();
+        if let Some(known) = form(&mut decoded) {
+            return Ok(Arc::clone(known));
+        }
+        let (bytes, made) = make(&decoded)?;
+        let is_tracked = decoded.run.is_some() || decoded.records.is_some();
+        let made = Arc::clone(form(&mut decoded).insert(Arc::new(made)));
+        let cache = &self.handle.pager.cache;
+        decoded.bytes += bytes;
+        cache.charge(bytes);
+        // Making room locks other pages, and perhaps this one.
+        drop(decoded);
+        cache.admit((!is_tracked).then(|| Arc::downgrade(self) as Weak<dyn Evict>));
+        Ok(made)
+    }
+}
+
+impl Page<Segment> {
+    /// The segment decoded by row.
+    pub fn load_records(self: &Arc<Self>) -> Result<Arc<Records>> {
+        let make = |decoded: &Decoded<Segment>| {
+            let records = match &decoded.run {
+                Some(segment) => Records::of(segment)?,
+                None => Records::of(&self.decode()?)?,
+            };
+            Ok((records.memory_bytes(), records))
+        };
+        self.cached(|decoded| &mut decoded.records, make)
     }
 }
 
@@ -128,9 +172,9 @@ impl<R: Run> Evict for Page<R> {
     }
 
     fn evict(&self) {
-        if let Some(run) = self.decoded.lock().take() {
-            self.handle.pager.cache.release(run.memory_bytes());
-        }
+        let mut decoded = self.decoded.lock();
+        (decoded.run, decoded.records) = (None, None);
+        self.handle.pager.cache.release(std::mem::take(&mut decoded.bytes));
     }
 }
 

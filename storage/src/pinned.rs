@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use crate::overlay::Row;
-use crate::reader::{PINS, Place};
-use crate::segment::Segment;
-use crate::{Error, Reader, Result, Slot, TupleRef, Value, ValueRef};
+use crate::reader::PINS;
+use crate::records::{Cell, Records};
+use crate::{Error, Result, Slot, Snapshot, TupleRef, Value, ValueRef};
 
-/// Tuples in a given order, with the segments and overlay rows that hold their values.
-#[derive(Clone, Default)]
+/// Tuples in a given order, with the decoded segments and overlay rows that hold their values.
+#[derive(Clone)]
 pub struct Pinned {
     members: Vec<Member>,
     sources: Vec<Source>,
@@ -18,56 +18,101 @@ pub struct Pinned {
 struct Member {
     tuple: TupleRef,
     source: u32,
-    row: u32,
+    /// Where its cells start, if the source has cells.
+    start: u32,
 }
 
 #[derive(Clone)]
 enum Source {
-    Segment(Arc<Segment>),
+    Records(Arc<Records>),
     Row(Row),
 }
 
-/// One tuple of a [`Pinned`] list.
+/// Makes a [`Pinned`] list from one snapshot, a tuple at a time.
+pub struct Pinner<'s> {
+    snapshot: &'s Snapshot,
+    pinned: Pinned,
+    /// The member that each relation added last, whose source its next most likely shares.
+    latest: [u32; PINS],
+}
+
+/// The values of one tuple of a [`Pinned`] list.
 #[derive(Clone, Copy)]
-pub struct PinnedTuple<'a> {
-    tuple: TupleRef,
-    source: &'a Source,
-    row: u32,
+pub struct PinnedTuple<'a>(Values<'a>);
+
+#[derive(Clone, Copy)]
+enum Values<'a> {
+    Cells(&'a Records, &'a [Cell]),
+    Row(&'a [Value]),
+}
+
+impl<'s> Pinner<'s> {
+    /// An empty list, with room for so many tuples.
+    #[inline]
+    pub fn new(snapshot: &'s Snapshot, capacity: usize) -> Self {
+        let pinned = Pinned {
+            members: Vec::with_capacity(capacity),
+            sources: Vec::with_capacity(capacity.min(16)),
+        };
+        Self { snapshot, pinned, latest: [u32::MAX; PINS] }
+    }
+
+    /// Adds a tuple, or fails with [`Error::Missing`] if it does not exist.
+    #[inline]
+    pub fn push(&mut self, tuple: TupleRef) -> Result<PinnedTuple<'_>> {
+        let member = match self.snapshot.overlay.tuple(tuple) {
+            None => self.beside_latest(tuple).map_or_else(|| self.stored(tuple), Ok)?,
+            Some(Some(row)) => self.with_source(tuple, Source::Row(Arc::clone(row)), 0),
+            Some(None) => return Err(self.missing(tuple)),
+        };
+        self.pinned.members.push(member);
+        Ok(self.pinned.values(member))
+    }
+
+    #[inline]
+    fn beside_latest(&self, tuple: TupleRef) -> Option<Member> {
+        let latest =
+            self.pinned.members.get(self.latest[tuple.relation().index() % PINS] as usize)?;
+        let Source::Records(records) = &self.pinned.sources[latest.source as usize] else {
+            return None;
+        };
+        let row = records
+            .tids
+            .position(tuple.tid())
+            .filter(|_| latest.tuple.relation() == tuple.relation())?;
+        Some(Member { tuple, source: latest.source, start: records.start(row) })
+    }
+
+    fn stored(&mut self, tuple: TupleRef) -> Result<Member> {
+        let records =
+            self.snapshot.runs.segment(tuple).map(|page| page.load_records()).transpose()?;
+        let found = records.and_then(|records| {
+            Some((records.start(records.tids.position(tuple.tid())?), records))
+        });
+        let (start, records) = found.ok_or_else(|| self.missing(tuple))?;
+        records.read_ahead(start);
+        self.latest[tuple.relation().index() % PINS] = self.pinned.members.len() as u32;
+        Ok(self.with_source(tuple, Source::Records(records), start))
+    }
+
+    fn with_source(&mut self, tuple: TupleRef, source: Source, start: u32) -> Member {
+        self.pinned.sources.push(source);
+        Member { tuple, source: self.pinned.sources.len() as u32 - 1, start }
+    }
+
+    #[cold]
+    fn missing(&self, tuple: TupleRef) -> Error {
+        Error::Missing(self.snapshot.catalog.label(tuple).to_string())
+    }
+
+    /// The list.
+    #[inline]
+    pub fn finish(self) -> Pinned {
+        self.pinned
+    }
 }
 
 impl Pinned {
-    /// Pins `tuples`, or fails with [`Error::Missing`] for one that does not exist.
-    pub fn new(reader: &mut Reader, tuples: &[TupleRef]) -> Result<Self> {
-        let mut members = Vec::with_capacity(tuples.len());
-        let mut sources = Vec::with_capacity(tuples.len().min(16));
-        // The source that each relation used last, which its next tuple most likely shares.
-        let mut latest = [u32::MAX; PINS];
-        for &tuple in tuples {
-            let Some(view) = reader.find(tuple)? else {
-                return Err(Error::Missing(reader.catalog().label(tuple).to_string()));
-            };
-            let (source, row) = match view.place {
-                Place::Segment(segment, row) => {
-                    let source = &mut latest[tuple.relation().index() % PINS];
-                    let known = sources.get(*source as usize);
-                    if !matches!(known, Some(Source::Segment(known)) if Arc::ptr_eq(known, segment))
-                    {
-                        segment.decode_all()?;
-                        *source = sources.len() as u32;
-                        sources.push(Source::Segment(Arc::clone(segment)));
-                    }
-                    (*source, row as u32)
-                }
-                Place::Overlay(row) => {
-                    sources.push(Source::Row(Arc::clone(row)));
-                    (sources.len() as u32 - 1, 0)
-                }
-            };
-            members.push(Member { tuple, source, row });
-        }
-        Ok(Self { members, sources })
-    }
-
     /// The number of tuples.
     #[inline]
     pub fn len(&self) -> usize {
@@ -79,27 +124,47 @@ impl Pinned {
         self.members.is_empty()
     }
 
-    /// The tuple at a position below [`len`](Self::len).
+    /// Which tuple stands at a position below [`len`](Self::len).
+    #[inline]
+    pub fn id(&self, position: usize) -> TupleRef {
+        self.members[position].tuple
+    }
+
+    /// The values of the tuple at such a position.
     #[inline]
     pub fn get(&self, position: usize) -> PinnedTuple<'_> {
-        let Member { tuple, source, row } = self.members[position];
-        PinnedTuple { tuple, source: &self.sources[source as usize], row }
+        self.values(self.members[position])
+    }
+
+    #[inline]
+    fn values(&self, member: Member) -> PinnedTuple<'_> {
+        PinnedTuple(match &self.sources[member.source as usize] {
+            Source::Records(records) => Values::Cells(records, records.row(member.start)),
+            Source::Row(row) => Values::Row(row),
+        })
     }
 }
 
 impl<'a> PinnedTuple<'a> {
-    /// Which tuple this is.
-    #[inline]
-    pub fn id(self) -> TupleRef {
-        self.tuple
+    /// The value in a slot.
+    #[inline(always)]
+    pub fn get(self, slot: Slot) -> ValueRef<'a> {
+        match self.0 {
+            Values::Cells(records, cells) => {
+                records.value(cells.get(slot.index()).unwrap_or(&Cell::Null))
+            }
+            Values::Row(row) => row.get(slot.index()).map_or(ValueRef::Null, Value::view),
+        }
     }
 
-    /// The value in a slot.
+    /// Appends the references in a slot, in order, repeats included.
     #[inline]
-    pub fn get(self, slot: Slot) -> ValueRef<'a> {
-        match self.source {
-            Source::Segment(segment) => segment.decoded_value(slot, self.row as usize),
-            Source::Row(row) => row.get(slot.index()).map_or(ValueRef::Null, Value::view),
+    pub fn references(self, slot: Slot, targets: &mut Vec<TupleRef>) {
+        match self.0 {
+            Values::Cells(records, cells) => {
+                records.references(cells.get(slot.index()).unwrap_or(&Cell::Null), targets)
+            }
+            Values::Row(_) => self.get(slot).for_each_reference(&mut |target| targets.push(target)),
         }
     }
 }

@@ -32,14 +32,14 @@ pub struct Reader {
 #[derive(Clone, Copy)]
 pub struct TupleView<'a> {
     pub(crate) catalog: &'a Catalog,
-    pub(crate) tuple: TupleRef,
-    pub(crate) place: Place<'a>,
+    tuple: TupleRef,
+    place: Place<'a>,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Place<'a> {
-    Segment(&'a Arc<Segment>, usize),
-    Overlay(&'a Arc<[Value]>),
+enum Place<'a> {
+    Segment(&'a Segment, usize),
+    Overlay(&'a [Value]),
 }
 
 impl<'a> TupleView<'a> {
@@ -120,7 +120,8 @@ impl Reader {
             .as_ref()
             .is_some_and(|(pinned, segment)| *pinned == relation && segment.tids.spans(tid))
         {
-            *pin = load_segment(snapshot, tuple)?.map(|segment| (relation, segment));
+            let segment = snapshot.runs.segment(tuple).map(|page| page.load()).transpose()?;
+            *pin = segment.map(|segment| (relation, segment));
         }
         let Some((_, segment)) = pin else { return Ok(None) };
         Ok(segment.tids.position(tid).map(|row| view(Place::Segment(segment, row))))
@@ -299,18 +300,6 @@ impl Reader {
             directory.between(&range.low, &range.high).len() > (directory.pages().len() / 4).max(8)
         })
     }
-}
-
-/// The segment in whose range a tuple would lie.
-fn load_segment(snapshot: &Snapshot, tuple: TupleRef) -> Result<Option<Arc<Segment>>> {
-    let Some(table) = snapshot.runs.table(tuple.relation()) else { return Ok(None) };
-    let (first_tids, tid) = (table.segments.first_keys(), tuple.tid());
-    // Until tuples are deleted, division finds the segment.
-    let guess = (tid.0.saturating_sub(1) / SEGMENT_TUPLES as u64) as usize;
-    let right = first_tids.get(guess).is_some_and(|&first| first <= tid)
-        && first_tids.get(guess + 1).is_none_or(|&next| tid < next);
-    let position = if right { guess } else { table.segments.position(&tid) };
-    table.segments.pages().get(position).map(|page| page.load()).transpose()
 }
 
 #[inline]

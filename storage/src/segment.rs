@@ -36,17 +36,8 @@ impl Segment {
         })
     }
 
-    /// Decodes every column, after which [`decoded_value`](Self::decoded_value) can be used.
-    pub fn decode_all(&self) -> Result<()> {
-        let mut missing =
-            (0..self.columns.len()).filter(|&slot| self.columns[slot].get().is_none());
-        missing.try_for_each(|slot| self.decode_column(slot).map(drop))
-    }
-
-    #[inline]
-    pub fn decoded_value(&self, slot: Slot, row: usize) -> ValueRef<'_> {
-        let column = self.columns.get(slot.index()).and_then(OnceLock::get);
-        column.map_or(ValueRef::Null, |column| column.get(row))
+    pub fn slot_count(&self) -> usize {
+        self.columns.len()
     }
 
     #[cold]
@@ -95,18 +86,10 @@ pub(crate) struct SegmentBuilder {
 }
 
 impl SegmentBuilder {
-    fn push_values<'a>(
-        &mut self,
-        tid: Tid,
-        mut values: impl ExactSizeIterator<Item = ValueRef<'a>>,
-    ) {
-        if self.columns.len() < values.len() {
-            self.columns.resize_with(values.len(), || Column::Null(self.tids.len()));
+    fn widen(&mut self, slots: usize) {
+        if self.columns.len() < slots {
+            self.columns.resize_with(slots, || Column::Null(self.tids.len()));
         }
-        for column in &mut self.columns {
-            column.push(values.next().unwrap_or(ValueRef::Null));
-        }
-        self.tids.push(tid);
     }
 
     fn memory_bytes(&self) -> usize {
@@ -118,13 +101,19 @@ impl RunBuilder<Segment> for SegmentBuilder {
     type Item<'a> = &'a [Value];
 
     fn push(&mut self, tid: Tid, row: &[Value]) {
-        self.push_values(tid, row.iter().map(Value::view));
+        self.widen(row.len());
+        for (slot, column) in self.columns.iter_mut().enumerate() {
+            column.push(row.get(slot).map_or(ValueRef::Null, Value::view));
+        }
+        self.tids.push(tid);
     }
 
     fn copy(&mut self, tid: Tid, segment: &Segment, row: usize) -> Result<()> {
-        segment.decode_all()?;
-        let slots = 0..segment.columns.len() as u16;
-        self.push_values(tid, slots.map(|slot| segment.decoded_value(Slot(slot), row)));
+        self.widen(segment.slot_count());
+        for (slot, column) in (0..).map(Slot).zip(&mut self.columns) {
+            column.push(segment.value(slot, row)?);
+        }
+        self.tids.push(tid);
         Ok(())
     }
 

@@ -9,9 +9,10 @@ use serde::{Deserialize, Serialize};
 use crate::directory::Directory;
 use crate::index::IndexRun;
 use crate::overlay::{Change, Overlay};
+use crate::page::Page;
 use crate::ring::RingRun;
-use crate::segment::Segment;
-use crate::{Catalog, IndexId, PageId, RelationId};
+use crate::segment::{SEGMENT_TUPLES, Segment};
+use crate::{Catalog, IndexId, PageId, RelationId, TupleRef};
 
 /// The catalog, the directories of runs, and the overlay on them. Cloning takes constant time.
 #[derive(Clone, Default)]
@@ -81,6 +82,18 @@ impl Runs {
     #[inline]
     pub fn table(&self, relation: RelationId) -> Option<&Table> {
         self.tables.get(relation.index())?.as_deref()
+    }
+
+    /// The segment in whose range a tuple would lie.
+    #[inline]
+    pub fn segment(&self, tuple: TupleRef) -> Option<&Arc<Page<Segment>>> {
+        let segments = &self.table(tuple.relation())?.segments;
+        let (first_tids, tid) = (segments.first_keys(), tuple.tid());
+        // Until tuples are deleted, division finds it.
+        let guess = (tid.0.saturating_sub(1) / SEGMENT_TUPLES as u64) as usize;
+        let is_right = first_tids.get(guess).is_some_and(|&first| first <= tid)
+            && first_tids.get(guess + 1).is_none_or(|&next| tid < next);
+        segments.pages().get(if is_right { guess } else { segments.position(&tid) })
     }
 
     pub fn table_mut(&mut self, relation: RelationId) -> &mut Table {

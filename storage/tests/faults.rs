@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use xquel_storage::{
-    Attribute, Engine, Error, IndexDefinition, Interrupt, PageId, Reader, RelationDefinition, Result, Settings, Store,
-    Transaction, Type, Value, check,
+    Attribute, Engine, Error, IndexDefinition, Interrupt, PageId, Reader, RelationDefinition,
+    Result, Settings, Store, Transaction, Type, Value, check,
 };
 
 #[derive(Clone, Default)]
@@ -30,7 +30,11 @@ struct FailingStore(Mutex<State>);
 
 impl FailingStore {
     fn holding(contents: Contents) -> Arc<Self> {
-        Arc::new(Self(Mutex::new(State { durable: contents.clone(), live: contents, ..State::default() })))
+        Arc::new(Self(Mutex::new(State {
+            durable: contents.clone(),
+            live: contents,
+            ..State::default()
+        })))
     }
 
     fn call<T>(&self, operation: impl FnOnce(&mut State) -> T) -> Result<T> {
@@ -65,7 +69,12 @@ impl Store for FailingStore {
     }
 
     fn write(&self, page: PageId, bytes: &[u8]) -> Result<()> {
-        self.call(|state| assert!(state.live.pages.insert(page, bytes.to_vec()).is_none(), "{page:?} is written twice"))
+        self.call(|state| {
+            assert!(
+                state.live.pages.insert(page, bytes.to_vec()).is_none(),
+                "{page:?} is written twice"
+            )
+        })
     }
 
     fn remove(&self, page: PageId) -> Result<()> {
@@ -80,7 +89,10 @@ impl Store for FailingStore {
 const STEPS: i64 = 9;
 
 fn open(store: &Arc<FailingStore>) -> Result<Arc<Engine>> {
-    Engine::open(store.clone(), Settings { cache_bytes: 0, fold_records: 2, spill_bytes: 20_000, ..Settings::default() })
+    Engine::open(
+        store.clone(),
+        Settings { cache_bytes: 0, fold_records: 2, spill_bytes: 20_000, ..Settings::default() },
+    )
 }
 
 /// One transaction of each kind. Every tuple that it makes has the number of its step.
@@ -88,9 +100,17 @@ fn step(mut transaction: Transaction, number: i64) -> Result<()> {
     if number == 1 {
         transaction.alter(|schema| {
             let mut definition = RelationDefinition::new("T");
-            definition.attributes = vec![Attribute::new("step", Type::Int(8)).into(), Attribute::new("p", Type::Ref).into()];
+            definition.attributes = vec![
+                Attribute::new("step", Type::Int(8)).into(),
+                Attribute::new("p", Type::Ref).into(),
+            ];
             let relation = schema.add_relation(definition)?;
-            schema.add_index(IndexDefinition { name: "i".into(), relation, attributes: vec!["step".into()], unique: false });
+            schema.add_index(IndexDefinition {
+                name: "i".into(),
+                relation,
+                attributes: vec!["step".into()],
+                unique: false,
+            });
             Ok::<_, Error>(())
         })?;
     }
@@ -107,7 +127,8 @@ fn step(mut transaction: Transaction, number: i64) -> Result<()> {
             }
             loader.finish()?;
         }
-        6 => (0..200).try_for_each(|_| transaction.insert(transaction.next_tuple(relation)?, row()))?,
+        6 => (0..200)
+            .try_for_each(|_| transaction.insert(transaction.next_tuple(relation)?, row()))?,
         8 => return transaction.compact(),
         _ => {}
     }
@@ -121,7 +142,9 @@ fn tuples_by_step(engine: &Engine) -> BTreeMap<i64, usize> {
     let mut counts = BTreeMap::new();
     if let Some(relation) = engine.snapshot().catalog().find("T") {
         let count = |reader: &mut Reader, tuple| {
-            *counts.entry(reader.get(tuple)?.get(relation.fields()[0].slot)?.as_int().unwrap()).or_default() += 1;
+            *counts
+                .entry(reader.get(tuple)?.get(relation.fields()[0].slot)?.as_int().unwrap())
+                .or_default() += 1;
             Ok::<_, Error>(())
         };
         reader.for_each_tuple(relation.id(), count).unwrap();
@@ -132,7 +155,9 @@ fn tuples_by_step(engine: &Engine) -> BTreeMap<i64, usize> {
 /// Runs the steps until one fails, and returns how many were acknowledged.
 fn run(store: &Arc<FailingStore>) -> i64 {
     let Ok(engine) = open(store) else { return 0 };
-    let succeeds = |&number: &i64| engine.begin(Interrupt::default()).and_then(|transaction| step(transaction, number)).is_ok();
+    let succeeds = |&number: &i64| {
+        engine.begin(Interrupt::default()).and_then(|transaction| step(transaction, number)).is_ok()
+    };
     (1..=STEPS).take_while(succeeds).count() as i64
 }
 
@@ -143,7 +168,8 @@ fn whichever_call_fails_no_commit_is_lost_and_none_is_half_there() {
     let calls = healthy.0.lock().calls;
     let whole = tuples_by_step(&open(&healthy).unwrap());
     for fault in (1..=calls).flat_map(|call| [(call, false), (call, true)]) {
-        let store = Arc::new(FailingStore(Mutex::new(State { fault: Some(fault), ..State::default() })));
+        let store =
+            Arc::new(FailingStore(Mutex::new(State { fault: Some(fault), ..State::default() })));
         let acknowledged = run(&store);
         let State { live, durable, .. } = std::mem::take(&mut *store.0.lock());
         // A kill leaves all that was written, and a power cut only what was synced.
@@ -165,8 +191,13 @@ fn every_page_is_needed_and_damage_to_any_is_found() {
         *damaged.pages.get_mut(page).unwrap().last_mut().unwrap() ^= 1;
         match open(&FailingStore::holding(damaged)) {
             Ok(engine) => {
-                let problems = check(&engine, &mut Reader::new(engine.snapshot(), Interrupt::default())).unwrap();
-                assert!(matches!(&problems[..], [problem] if problem.description.contains("checksum")), "{page:?}: {problems:?}");
+                let problems =
+                    check(&engine, &mut Reader::new(engine.snapshot(), Interrupt::default()))
+                        .unwrap();
+                assert!(
+                    matches!(&problems[..], [problem] if problem.description.contains("checksum")),
+                    "{page:?}: {problems:?}"
+                );
             }
             Err(error) => assert!(matches!(error, Error::Damaged(_)), "{error}"),
         }

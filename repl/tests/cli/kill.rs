@@ -7,7 +7,10 @@ use crate::Desk;
 #[test]
 fn a_kill_loses_no_acknowledged_commit_and_leaves_no_half_of_one() {
     let desk = Desk::new();
-    assert_eq!(desk.run(&["db", "-c", "create Leaf () create Pair (left = ref, right = ref)"]).status, 0);
+    assert_eq!(
+        desk.run(&["db", "-c", "create Leaf () create Pair (left = ref, right = ref)"]).status,
+        0
+    );
     for answers in [1, 7, 40, 3, 90, 18] {
         let mut child = desk.spawn(&["db", "--format", "list"]);
         let mut input = child.stdin.take().unwrap();
@@ -24,7 +27,9 @@ fn a_kill_loses_no_acknowledged_commit_and_leaves_no_half_of_one() {
         feeder.join().unwrap();
 
         let acknowledged = last.trim_matches(['(', ')']);
-        let question = format!("check retrieve (kept = count(Pair.Tid) >= {acknowledged}, whole = count(Leaf.Tid) = 2 * count(Pair.Tid))");
+        let question = format!(
+            "check retrieve (kept = count(Pair.Tid) >= {acknowledged}, whole = count(Leaf.Tid) = 2 * count(Pair.Tid))"
+        );
         let ended = desk.run(&["db", "--format", "list", "-c", &question]);
         assert_eq!(ended.out, "(true true)\n", "{ended:?}");
     }

@@ -117,7 +117,8 @@ fn near_versions_find_the_closest_schema() {
 fn the_tables_are_what_the_reader_generates() {
     const BUILDING_SMART: &str = "buildingSMART International";
     const ISO: &str = "ISO 10303, as distributed with STEPcode";
-    let corpus = std::env::var_os("XQUEL_CORPUS").expect("XQUEL_CORPUS names the folder of real files");
+    let corpus =
+        std::env::var_os("XQUEL_CORPUS").expect("XQUEL_CORPUS names the folder of real files");
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     for (table, source, credit) in [
         ("ifc2x3", "IFC2X3.exp", "buildingSMART International, as IfcOpenShell 0.9 lists it"),

@@ -1,6 +1,8 @@
 //! Values: what an attribute holds. [`Value`] owns its data, and [`ValueRef`] borrows it.
 
 pub(crate) mod key;
+mod list;
+mod typed;
 mod view;
 
 use std::fmt;
@@ -11,7 +13,9 @@ use smol_str::SmolStr;
 
 use crate::TupleRef;
 
-pub use view::{ListRef, TypedRef, ValueRef};
+pub use list::ListRef;
+pub use typed::TypedRef;
+pub use view::ValueRef;
 
 /// How deep lists and typed values may nest in a stored value.
 pub const MAX_NESTING: usize = 64;

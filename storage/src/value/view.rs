@@ -1,10 +1,7 @@
-//! Borrowed values, which read straight from a decoded column or from a [`Value`].
+//! Borrowed values, which read straight from a decoded segment or from a [`Value`].
 
-use std::fmt;
-
-use super::{Typed, Value};
+use super::{ListRef, TypedRef, Value};
 use crate::TupleRef;
-use crate::column::{Column, TypedColumn};
 
 /// A borrowed [`Value`]. The `as_` accessors see through type names.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,13 +27,16 @@ pub enum ValueRef<'a> {
     Typed(TypedRef<'a>),
 }
 
+// These match on `self`, not on `self.plain()`: copying a value that has just been written field by
+// field stalls the processor for longer than all the rest takes.
 macro_rules! accessors {
     ($($(#[$doc:meta])* $name:ident: $variant:ident => $output:ty;)*) => {$(
         $(#[$doc])*
         #[inline]
         pub fn $name(self) -> Option<$output> {
-            match self.plain() {
+            match self {
                 Self::$variant(value) => Some(value),
+                Self::Typed(typed) => typed.innermost().$name(),
                 _ => None,
             }
         }
@@ -45,18 +45,22 @@ macro_rules! accessors {
 
 impl<'a> ValueRef<'a> {
     /// The value without the type names around it.
-    #[inline]
-    pub fn plain(mut self) -> Self {
-        while let Self::Typed(typed) = self {
-            self = typed.value();
+    #[inline(always)]
+    pub fn plain(self) -> Self {
+        match self {
+            Self::Typed(typed) => typed.innermost(),
+            plain => plain,
         }
-        self
     }
 
     /// Whether this is null.
     #[inline]
     pub fn is_null(self) -> bool {
-        matches!(self.plain(), Self::Null)
+        match self {
+            Self::Null => true,
+            Self::Typed(typed) => typed.innermost().is_null(),
+            _ => false,
+        }
     }
 
     accessors! {
@@ -77,7 +81,8 @@ impl<'a> ValueRef<'a> {
     /// The number, if this is a float or an integer.
     #[inline]
     pub fn as_float(self) -> Option<f64> {
-        match self.plain() {
+        match self {
+            Self::Typed(typed) => typed.innermost().as_float(),
             Self::Float(value) => Some(value),
             Self::Int(value) => Some(value as f64),
             _ => None,
@@ -141,141 +146,5 @@ impl<'a> ValueRef<'a> {
             Self::List(_) => "a list",
             Self::Typed(typed) => typed.value().kind(),
         }
-    }
-}
-
-/// A borrowed list.
-#[derive(Clone, Copy)]
-pub struct ListRef<'a>(Items<'a>);
-
-#[derive(Clone, Copy)]
-enum Items<'a> {
-    Values(&'a [Value]),
-    Column { column: &'a Column, start: u32, end: u32 },
-}
-
-impl<'a> ListRef<'a> {
-    #[inline]
-    pub(crate) fn of_values(values: &'a [Value]) -> Self {
-        Self(Items::Values(values))
-    }
-
-    #[inline]
-    pub(crate) fn of_column(column: &'a Column, start: u32, end: u32) -> Self {
-        Self(Items::Column { column, start, end })
-    }
-
-    /// The number of elements.
-    #[inline]
-    pub fn len(self) -> usize {
-        match self.0 {
-            Items::Values(values) => values.len(),
-            Items::Column { start, end, .. } => (end - start) as usize,
-        }
-    }
-
-    /// Whether there are no elements.
-    pub fn is_empty(self) -> bool {
-        self.len() == 0
-    }
-
-    /// The element at `index`, from 0.
-    #[inline]
-    pub fn get(self, index: usize) -> Option<ValueRef<'a>> {
-        (index < self.len()).then(|| self.element(index))
-    }
-
-    /// The elements in order.
-    #[inline]
-    pub fn iter(self) -> impl ExactSizeIterator<Item = ValueRef<'a>> + DoubleEndedIterator + Clone {
-        (0..self.len()).map(move |index| self.element(index))
-    }
-
-    #[inline]
-    fn element(self, index: usize) -> ValueRef<'a> {
-        match self.0 {
-            Items::Values(values) => values[index].view(),
-            Items::Column { column, start, .. } => column.get(start as usize + index),
-        }
-    }
-
-    fn to_value(self) -> Value {
-        Value::List(self.iter().map(ValueRef::to_value).collect())
-    }
-
-    fn for_each_reference(self, visit: &mut impl FnMut(TupleRef)) {
-        if let Items::Column { column: Column::Ref(targets), start, end } = self.0 {
-            targets[start as usize..end as usize].iter().copied().for_each(visit);
-        } else {
-            self.iter().for_each(|item| item.for_each_reference(visit));
-        }
-    }
-}
-
-impl PartialEq for ListRef<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.iter().eq(other.iter())
-    }
-}
-
-impl fmt::Debug for ListRef<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.iter()).finish()
-    }
-}
-
-/// A borrowed value with the name of its type.
-#[derive(Clone, Copy)]
-pub struct TypedRef<'a>(Source<'a>);
-
-#[derive(Clone, Copy)]
-enum Source<'a> {
-    Value(&'a Typed),
-    Column(&'a TypedColumn, u32),
-}
-
-impl<'a> TypedRef<'a> {
-    pub(crate) fn of_value(typed: &'a Typed) -> Self {
-        Self(Source::Value(typed))
-    }
-
-    pub(crate) fn of_column(column: &'a TypedColumn, row: usize) -> Self {
-        Self(Source::Column(column, row as u32))
-    }
-
-    /// The type's name.
-    pub fn name(self) -> &'a str {
-        match self.0 {
-            Source::Value(typed) => typed.name(),
-            Source::Column(column, row) => column.names.get(row as usize),
-        }
-    }
-
-    /// The value inside.
-    pub fn value(self) -> ValueRef<'a> {
-        match self.0 {
-            Source::Value(typed) => typed.value().view(),
-            Source::Column(column, row) => column.values.get(row as usize),
-        }
-    }
-
-    fn to_value(self) -> Value {
-        Value::typed(self.name(), self.value().to_value())
-    }
-
-    fn for_each_reference(self, visit: &mut impl FnMut(TupleRef)) {
-        self.value().for_each_reference(visit);
-    }
-}
-
-impl PartialEq for TypedRef<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.name() == other.name() && self.value() == other.value()
-    }
-}
-
-impl fmt::Debug for TypedRef<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple(self.name()).field(&self.value()).finish()
     }
 }

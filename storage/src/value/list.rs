@@ -1,0 +1,137 @@
+//! Borrowed lists, whose elements lie in a [`Value`], a column or a row of cells.
+
+use std::fmt;
+
+use super::{Value, ValueRef};
+use crate::TupleRef;
+use crate::column::Column;
+use crate::records::Records;
+
+/// A borrowed list.
+#[derive(Clone, Copy)]
+pub struct ListRef<'a>(Items<'a>);
+
+#[derive(Clone, Copy)]
+enum Items<'a> {
+    Values(&'a [Value]),
+    Column { column: &'a Column, start: u32, end: u32 },
+    Records { records: &'a Records, start: u32, end: u32 },
+}
+
+impl<'a> ListRef<'a> {
+    #[inline]
+    pub(crate) fn of_values(values: &'a [Value]) -> Self {
+        Self(Items::Values(values))
+    }
+
+    #[inline]
+    pub(crate) fn of_column(column: &'a Column, start: u32, end: u32) -> Self {
+        Self(Items::Column { column, start, end })
+    }
+
+    #[inline]
+    pub(crate) fn of_records(records: &'a Records, (start, end): (u32, u32)) -> Self {
+        Self(Items::Records { records, start, end })
+    }
+
+    /// The number of elements.
+    #[inline]
+    pub fn len(self) -> usize {
+        match self.0 {
+            Items::Values(values) => values.len(),
+            Items::Column { start, end, .. } | Items::Records { start, end, .. } => {
+                (end - start) as usize
+            }
+        }
+    }
+
+    /// Whether there are no elements.
+    pub fn is_empty(self) -> bool {
+        self.len() == 0
+    }
+
+    /// The element at `index`, from 0.
+    #[inline]
+    pub fn get(self, index: usize) -> Option<ValueRef<'a>> {
+        (index < self.len()).then(|| self.element(index))
+    }
+
+    /// The elements in order.
+    #[inline]
+    pub fn iter(self) -> impl ExactSizeIterator<Item = ValueRef<'a>> + DoubleEndedIterator + Clone {
+        Elements { list: self, rest: 0..self.len() }
+    }
+
+    #[inline]
+    fn element(self, index: usize) -> ValueRef<'a> {
+        match self.0 {
+            Items::Values(values) => values[index].view(),
+            Items::Column { column, start, .. } => column.get(start as usize + index),
+            Items::Records { records, start, end } => {
+                records.value(&records.cells(start, end)[index])
+            }
+        }
+    }
+
+    pub(super) fn to_value(self) -> Value {
+        Value::List(self.iter().map(ValueRef::to_value).collect())
+    }
+
+    pub(super) fn for_each_reference(self, visit: &mut impl FnMut(TupleRef)) {
+        if let Items::Column { column: Column::Ref(targets), start, end } = self.0 {
+            targets[start as usize..end as usize].iter().copied().for_each(visit);
+        } else {
+            self.iter().for_each(|item| item.for_each_reference(visit));
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Elements<'a> {
+    list: ListRef<'a>,
+    rest: std::ops::Range<usize>,
+}
+
+impl<'a> Iterator for Elements<'a> {
+    type Item = ValueRef<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<ValueRef<'a>> {
+        self.rest.next().map(|index| self.list.element(index))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.rest.size_hint()
+    }
+
+    /// Asks where the elements lie once, instead of for each.
+    #[inline]
+    fn fold<B, F: FnMut(B, ValueRef<'a>) -> B>(self, initial: B, mut fold: F) -> B {
+        match self.list.0 {
+            Items::Records { records, start, end } => records.cells(start, end)[self.rest]
+                .iter()
+                .fold(initial, |sum, cell| fold(sum, records.value(cell))),
+            _ => self.rest.fold(initial, |sum, index| fold(sum, self.list.element(index))),
+        }
+    }
+}
+
+impl DoubleEndedIterator for Elements<'_> {
+    fn next_back(&mut self) -> Option<Self::Item> {
+        self.rest.next_back().map(|index| self.list.element(index))
+    }
+}
+
+impl ExactSizeIterator for Elements<'_> {}
+
+impl PartialEq for ListRef<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.iter().eq(other.iter())
+    }
+}
+
+impl fmt::Debug for ListRef<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.iter()).finish()
+    }
+}
