@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::overlay::Row;
 use crate::reader::PINS;
-use crate::records::{Cell, Records};
+use crate::records::{Record, Records};
 use crate::{Error, Result, Slot, Snapshot, TupleRef, Value, ValueRef};
 
 /// Tuples in a given order, with the decoded segments and overlay rows that hold their values.
@@ -18,8 +18,8 @@ pub struct Pinned {
 struct Member {
     tuple: TupleRef,
     source: u32,
-    /// Where its cells start, if the source has cells.
-    start: u32,
+    /// Its row, if the source is a segment.
+    row: u32,
 }
 
 #[derive(Clone)]
@@ -42,7 +42,7 @@ pub struct PinnedTuple<'a>(Values<'a>);
 
 #[derive(Clone, Copy)]
 enum Values<'a> {
-    Cells(&'a Records, &'a [Cell]),
+    Stored(Record<'a>),
     Row(&'a [Value]),
 }
 
@@ -80,24 +80,22 @@ impl<'s> Pinner<'s> {
             .tids
             .position(tuple.tid())
             .filter(|_| latest.tuple.relation() == tuple.relation())?;
-        Some(Member { tuple, source: latest.source, start: records.start(row) })
+        Some(Member { tuple, source: latest.source, row: row as u32 })
     }
 
     fn stored(&mut self, tuple: TupleRef) -> Result<Member> {
         let records =
             self.snapshot.runs.segment(tuple).map(|page| page.load_records()).transpose()?;
-        let found = records.and_then(|records| {
-            Some((records.start(records.tids.position(tuple.tid())?), records))
-        });
-        let (start, records) = found.ok_or_else(|| self.missing(tuple))?;
-        records.read_ahead(start);
+        let found =
+            records.and_then(|records| Some((records.tids.position(tuple.tid())?, records)));
+        let (row, records) = found.ok_or_else(|| self.missing(tuple))?;
         self.latest[tuple.relation().index() % PINS] = self.pinned.members.len() as u32;
-        Ok(self.with_source(tuple, Source::Records(records), start))
+        Ok(self.with_source(tuple, Source::Records(records), row))
     }
 
-    fn with_source(&mut self, tuple: TupleRef, source: Source, start: u32) -> Member {
+    fn with_source(&mut self, tuple: TupleRef, source: Source, row: usize) -> Member {
         self.pinned.sources.push(source);
-        Member { tuple, source: self.pinned.sources.len() as u32 - 1, start }
+        Member { tuple, source: self.pinned.sources.len() as u32 - 1, row: row as u32 }
     }
 
     #[cold]
@@ -139,7 +137,7 @@ impl Pinned {
     #[inline]
     fn values(&self, member: Member) -> PinnedTuple<'_> {
         PinnedTuple(match &self.sources[member.source as usize] {
-            Source::Records(records) => Values::Cells(records, records.row(member.start)),
+            Source::Records(records) => Values::Stored(records.row(member.row as usize)),
             Source::Row(row) => Values::Row(row),
         })
     }
@@ -150,9 +148,7 @@ impl<'a> PinnedTuple<'a> {
     #[inline(always)]
     pub fn get(self, slot: Slot) -> ValueRef<'a> {
         match self.0 {
-            Values::Cells(records, cells) => {
-                records.value(cells.get(slot.index()).unwrap_or(&Cell::Null))
-            }
+            Values::Stored(record) => record.get(slot),
             Values::Row(row) => row.get(slot.index()).map_or(ValueRef::Null, Value::view),
         }
     }
@@ -161,9 +157,7 @@ impl<'a> PinnedTuple<'a> {
     #[inline]
     pub fn references(self, slot: Slot, targets: &mut Vec<TupleRef>) {
         match self.0 {
-            Values::Cells(records, cells) => {
-                records.references(cells.get(slot.index()).unwrap_or(&Cell::Null), targets)
-            }
+            Values::Stored(record) => record.references(slot, targets),
             Values::Row(_) => self.get(slot).for_each_reference(&mut |target| targets.push(target)),
         }
     }

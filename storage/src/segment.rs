@@ -36,6 +36,11 @@ impl Segment {
         })
     }
 
+    /// The column of a slot below [`slot_count`](Self::slot_count).
+    pub fn column(&self, slot: usize) -> Result<&Column> {
+        self.columns[slot].get().map_or_else(|| self.decode_column(slot), Ok)
+    }
+
     pub fn slot_count(&self) -> usize {
         self.columns.len()
     }

@@ -197,11 +197,8 @@ pub(crate) mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::Value;
     use crate::codec::Input;
-    use crate::directory::{Run, RunBuilder};
-    use crate::records::Records;
-    use crate::segment::{Segment, SegmentBuilder};
-    use crate::{Tid, Value};
 
     pub fn config(cases: u32) -> ProptestConfig {
         let rng_seed = RngSeed::Fixed(1987);
@@ -252,15 +249,6 @@ pub(crate) mod tests {
             let decoded: Vec<_> = (0..column.len()).map(|row| column.get(row).to_value()).collect();
             // Debug output tells -0.0 from 0.0, which `==` does not.
             prop_assert_eq!(format!("{decoded:?}"), format!("{values:?}"));
-        }
-
-        #[test]
-        fn a_segment_reads_the_same_by_row(rows in prop::collection::vec(prop::collection::vec(value(), 3), 1..20)) {
-            let mut builder = SegmentBuilder::default();
-            (1..).zip(&rows).for_each(|(tid, row)| builder.push(Tid(tid), row));
-            let records = Records::of(&Segment::decode(builder.finish().unwrap().1).unwrap()).unwrap();
-            let read = |row| records.row(records.start(row)).iter().map(|cell| records.value(cell).to_value()).collect();
-            prop_assert_eq!(format!("{:?}", (0..rows.len()).map(read).collect::<Vec<Vec<_>>>()), format!("{rows:?}"));
         }
 
         #[test]

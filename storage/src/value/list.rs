@@ -1,11 +1,11 @@
-//! Borrowed lists, whose elements lie in a [`Value`], a column or a row of cells.
+//! Borrowed lists, whose elements lie in a [`Value`], a column or a row.
 
 use std::fmt;
 
 use super::{Value, ValueRef};
-use crate::TupleRef;
 use crate::column::Column;
-use crate::records::Records;
+use crate::records::{Cells, narrow_reference};
+use crate::{RelationId, TupleRef};
 
 /// A borrowed list.
 #[derive(Clone, Copy)]
@@ -14,8 +14,19 @@ pub struct ListRef<'a>(Items<'a>);
 #[derive(Clone, Copy)]
 enum Items<'a> {
     Values(&'a [Value]),
-    Column { column: &'a Column, start: u32, end: u32 },
-    Records { records: &'a Records, start: u32, end: u32 },
+    Column {
+        column: &'a Column,
+        start: u32,
+        end: u32,
+    },
+    Cells {
+        cells: &'a Cells,
+        start: u32,
+        end: u32,
+    },
+    Floats(&'a [[u8; 8]]),
+    /// The Tids of references to one relation.
+    Tids(RelationId, &'a [[u8; 4]]),
 }
 
 impl<'a> ListRef<'a> {
@@ -30,8 +41,18 @@ impl<'a> ListRef<'a> {
     }
 
     #[inline]
-    pub(crate) fn of_records(records: &'a Records, (start, end): (u32, u32)) -> Self {
-        Self(Items::Records { records, start, end })
+    pub(crate) fn of_cells(cells: &'a Cells, (start, end): (u32, u32)) -> Self {
+        Self(Items::Cells { cells, start, end })
+    }
+
+    #[inline]
+    pub(crate) fn of_floats(floats: &'a [[u8; 8]]) -> Self {
+        Self(Items::Floats(floats))
+    }
+
+    #[inline]
+    pub(crate) fn of_tids(relation: RelationId, tids: &'a [[u8; 4]]) -> Self {
+        Self(Items::Tids(relation, tids))
     }
 
     /// The number of elements.
@@ -39,7 +60,9 @@ impl<'a> ListRef<'a> {
     pub fn len(self) -> usize {
         match self.0 {
             Items::Values(values) => values.len(),
-            Items::Column { start, end, .. } | Items::Records { start, end, .. } => {
+            Items::Floats(floats) => floats.len(),
+            Items::Tids(_, tids) => tids.len(),
+            Items::Column { start, end, .. } | Items::Cells { start, end, .. } => {
                 (end - start) as usize
             }
         }
@@ -66,10 +89,10 @@ impl<'a> ListRef<'a> {
     fn element(self, index: usize) -> ValueRef<'a> {
         match self.0 {
             Items::Values(values) => values[index].view(),
+            Items::Floats(floats) => ValueRef::Float(f64::from_ne_bytes(floats[index])),
+            Items::Tids(relation, tids) => ValueRef::Ref(narrow_reference(relation, tids[index])),
             Items::Column { column, start, .. } => column.get(start as usize + index),
-            Items::Records { records, start, end } => {
-                records.value(&records.cells(start, end)[index])
-            }
+            Items::Cells { cells, start, end } => cells.value(&cells.cells(start, end)[index]),
         }
     }
 
@@ -108,9 +131,15 @@ impl<'a> Iterator for Elements<'a> {
     #[inline]
     fn fold<B, F: FnMut(B, ValueRef<'a>) -> B>(self, initial: B, mut fold: F) -> B {
         match self.list.0 {
-            Items::Records { records, start, end } => records.cells(start, end)[self.rest]
+            Items::Cells { cells, start, end } => cells.cells(start, end)[self.rest]
                 .iter()
-                .fold(initial, |sum, cell| fold(sum, records.value(cell))),
+                .fold(initial, |sum, cell| fold(sum, cells.value(cell))),
+            Items::Floats(floats) => floats[self.rest]
+                .iter()
+                .fold(initial, |sum, &float| fold(sum, ValueRef::Float(f64::from_ne_bytes(float)))),
+            Items::Tids(relation, tids) => tids[self.rest].iter().fold(initial, |sum, &tid| {
+                fold(sum, ValueRef::Ref(narrow_reference(relation, tid)))
+            }),
             _ => self.rest.fold(initial, |sum, index| fold(sum, self.list.element(index))),
         }
     }

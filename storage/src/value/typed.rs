@@ -5,7 +5,7 @@ use std::fmt;
 use super::{Typed, Value, ValueRef};
 use crate::TupleRef;
 use crate::column::TypedColumn;
-use crate::records::Records;
+use crate::records::Cells;
 
 /// A borrowed value with the name of its type.
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ enum Source<'a> {
     Value(&'a Typed),
     Column(&'a TypedColumn, u32),
     /// The first of its two cells.
-    Records(&'a Records, u32),
+    Cells(&'a Cells, u32),
 }
 
 impl<'a> TypedRef<'a> {
@@ -28,8 +28,8 @@ impl<'a> TypedRef<'a> {
         Self(Source::Column(column, row as u32))
     }
 
-    pub(crate) fn of_records(records: &'a Records, start: u32) -> Self {
-        Self(Source::Records(records, start))
+    pub(crate) fn of_cells(cells: &'a Cells, start: u32) -> Self {
+        Self(Source::Cells(cells, start))
     }
 
     /// The type's name.
@@ -37,8 +37,8 @@ impl<'a> TypedRef<'a> {
         match self.0 {
             Source::Value(typed) => typed.name(),
             Source::Column(column, row) => column.names.get(row as usize),
-            Source::Records(records, start) => {
-                records.value(&records.cells(start, start + 2)[0]).as_str().unwrap_or_default()
+            Source::Cells(cells, start) => {
+                cells.value(&cells.cells(start, start + 2)[0]).as_str().unwrap_or_default()
             }
         }
     }
@@ -48,7 +48,7 @@ impl<'a> TypedRef<'a> {
         match self.0 {
             Source::Value(typed) => typed.value().view(),
             Source::Column(column, row) => column.values.get(row as usize),
-            Source::Records(records, start) => records.value(&records.cells(start, start + 2)[1]),
+            Source::Cells(cells, start) => cells.value(&cells.cells(start, start + 2)[1]),
         }
     }
 
