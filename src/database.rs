@@ -25,6 +25,8 @@ pub struct Database {
     pub(crate) engine: Arc<Engine>,
     pub(crate) interrupt: Interrupt,
     pub(crate) session: Mutex<Session>,
+    #[cfg(feature = "solids")]
+    pub(crate) solids: Arc<crate::solid::Cache>,
 }
 
 /// Cancels what a connection is running, from any thread.
@@ -53,7 +55,13 @@ impl Database {
     }
 
     pub(crate) fn new(engine: Arc<Engine>) -> Self {
-        Self { engine, interrupt: Interrupt::default(), session: Mutex::default() }
+        Self {
+            engine,
+            interrupt: Interrupt::default(),
+            session: Mutex::default(),
+            #[cfg(feature = "solids")]
+            solids: Arc::default(),
+        }
     }
 
     /// Another connection to the same database, which starts with this one's range variables and functions.

@@ -48,6 +48,8 @@ mod rows;
 mod schema;
 mod script;
 mod session;
+#[cfg(feature = "solids")]
+mod solid;
 mod statement;
 pub mod syntax;
 mod transaction;
@@ -63,6 +65,8 @@ pub use report::{Action, Count, Progress, Report};
 pub use rows::{ColumnIndex, Row, Rows};
 pub use schema::Schema;
 pub use script::Script;
+#[cfg(feature = "solids")]
+pub use solid::{Mesh, Solid};
 pub use statement::Statement;
 pub use transaction::{ReadTransaction, Transaction};
 pub use tuple::Tuple;

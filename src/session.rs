@@ -87,7 +87,13 @@ impl Database {
     ) -> Result<Self> {
         let environment = Arc::clone(&self.session()?.environment);
         let session = Mutex::new(Session { environment, mode: mode(self)? });
-        Ok(Self { engine: Arc::clone(&self.engine), interrupt, session })
+        Ok(Self {
+            engine: Arc::clone(&self.engine),
+            interrupt,
+            session,
+            #[cfg(feature = "solids")]
+            solids: Arc::clone(&self.solids),
+        })
     }
 
     /// The state that this connection sees.

@@ -1,0 +1,40 @@
+//! From a tuple to its solid.
+
+use std::sync::Arc;
+
+use xquel_storage::{Reader, TupleRef};
+
+use super::graph::Graph;
+use super::plan::Plan;
+use super::{Cache, Solid, schedule};
+use crate::Result;
+
+/// Evaluates the parts and shapes of one snapshot, of which every reader that it is given must be.
+pub(crate) struct Evaluator {
+    cache: Arc<Cache>,
+    pub graph: Graph,
+}
+
+impl Evaluator {
+    pub fn new(cache: Arc<Cache>) -> Self {
+        Self { cache, graph: Graph::default() }
+    }
+
+    /// The solid of a part or a shape. That of a 2D shape is empty.
+    pub fn solid(&mut self, reader: &mut Reader, tuple: TupleRef) -> Result<Solid> {
+        let root = self.graph.node(reader, tuple)?;
+        let geometry = match self.cache.get(self.graph[root].key) {
+            Some(geometry) => geometry,
+            None => {
+                let plan = Plan::new(&self.graph, &self.cache, root);
+                schedule::run(plan, &self.graph, &self.cache, reader)?
+            }
+        };
+        Ok(geometry.into_solid())
+    }
+
+    /// A part's shape, or a shape's operands.
+    pub fn operands(&mut self, reader: &mut Reader, tuple: TupleRef) -> Result<Vec<TupleRef>> {
+        self.graph.operands(reader, tuple)
+    }
+}

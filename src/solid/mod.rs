@@ -1,0 +1,48 @@
+//! Solids: what the tuples of the ASM model stand for.
+//!
+//! One evaluation, from the top down:
+//!
+//! - `relations` says which relations are shapes, and `shape` what one tuple's values mean;
+//! - `graph` reads a part's tuples into nodes, each named by a hash of all that it contains;
+//! - `plan` picks the nodes that the `cache` lacks, and `schedule` computes them in parallel;
+//! - `geometry` is the arithmetic, on the kernel manifold-rust, and `value` the result.
+//!
+//! Invariant: a node's key depends on content alone, never on Tids or time. So the cache is exact
+//! after any edit or abort, and nothing is ever invalidated.
+
+mod cache;
+mod evaluator;
+mod geometry;
+pub(crate) mod graph;
+mod moments;
+mod plan;
+pub(crate) mod relations;
+mod schedule;
+pub(crate) mod shape;
+mod value;
+
+use std::sync::Arc;
+
+use crate::{Database, Result, TupleRef};
+
+pub(crate) use cache::Cache;
+pub(crate) use evaluator::Evaluator;
+pub use value::{Mesh, Solid};
+
+/// Evaluating solids.
+impl Database {
+    /// The solid of a part or a shape. What an earlier call computed is not computed again.
+    ///
+    /// It fails, naming the tuples, if a part has no shape, has two or is defined through itself, if
+    /// a shape's values describe no solid, or if the solid lies beyond a limit.
+    pub fn solid(&self, tuple: TupleRef) -> Result<Solid> {
+        self.interrupt.clear();
+        Evaluator::new(Arc::clone(&self.solids)).solid(&mut self.reader()?, tuple)
+    }
+
+    /// How many shapes all connections have computed, rather than remembered, since the database
+    /// was opened.
+    pub fn shapes_computed(&self) -> u64 {
+        self.solids.computed()
+    }
+}

@@ -1,0 +1,123 @@
+//! A solid as a value: its measures, its mesh, and the cuts that need no tuple.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use manifold_rust::cancel::CancelToken;
+use manifold_rust::csg_tree::CsgLeafNode;
+use manifold_rust::types::OpType;
+
+use super::geometry::{body, guarded};
+use super::moments::Moments;
+use crate::Result;
+
+/// A region of space, bounded by flat faces. It is cheap to clone, and no edit changes it.
+///
+/// The default is the empty solid.
+#[derive(Clone)]
+pub struct Solid(Arc<Inner>);
+
+struct Inner {
+    /// A mesh, which moved copies share, and where this copy lies.
+    placed: CsgLeafNode,
+    moments: OnceLock<Moments>,
+}
+
+/// The surface of a [`Solid`]. It is watertight.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Mesh {
+    /// The points, as `[x, y, z]`.
+    pub vertices: Vec<[f64; 3]>,
+    /// Places in `vertices`, counter-clockwise as seen from outside.
+    pub triangles: Vec<[u32; 3]>,
+}
+
+impl Solid {
+    pub(super) fn new(placed: CsgLeafNode) -> Self {
+        Self(Arc::new(Inner { placed, moments: OnceLock::new() }))
+    }
+
+    pub(super) fn placed(&self) -> &CsgLeafNode {
+        &self.0.placed
+    }
+
+    fn moments(&self) -> &Moments {
+        self.0.moments.get_or_init(|| Moments::of(&self.mesh()))
+    }
+
+    /// Whether there is nothing of it.
+    pub fn is_empty(&self) -> bool {
+        self.placed().p_impl.is_empty()
+    }
+
+    /// The volume.
+    pub fn volume(&self) -> f64 {
+        self.moments().volume.max(0.0)
+    }
+
+    /// The area of the surface.
+    pub fn area(&self) -> f64 {
+        self.moments().area
+    }
+
+    /// The centre of mass, unless there is no volume.
+    pub fn centroid(&self) -> Option<[f64; 3]> {
+        self.moments().centroid
+    }
+
+    /// The least and the greatest coordinates, unless it is empty.
+    pub fn bounds(&self) -> Option<[[f64; 3]; 2]> {
+        self.moments().bounds
+    }
+
+    /// The tensor of inertia about the centroid, at density 1.
+    pub fn inertia(&self) -> [[f64; 3]; 3] {
+        self.moments().inertia
+    }
+
+    /// A copy of the surface.
+    pub fn mesh(&self) -> Mesh {
+        body::mesh(self)
+    }
+
+    /// The volume that two solids share. It costs nothing if their bounds share none.
+    ///
+    /// It fails if together they have more triangles than the limit.
+    pub fn overlap(&self, other: &Self) -> Result<f64> {
+        let (Some([low, high]), Some([other_low, other_high])) = (self.bounds(), other.bounds())
+        else {
+            return Ok(0.0);
+        };
+        if (0..3).any(|axis| high[axis] <= other_low[axis] || other_high[axis] <= low[axis]) {
+            return Ok(0.0);
+        }
+        let pair = [self.clone(), other.clone()];
+        Ok(guarded(|| body::boolean(OpType::Intersect, &pair, &CancelToken::new()))?.volume())
+    }
+
+    /// The part where `normal` · x ≤ `distance`. The normal may have any length.
+    ///
+    /// It fails if the normal is zero, or a number is not finite.
+    pub fn below(&self, normal: [f64; 3], distance: f64) -> Result<Self> {
+        guarded(|| body::below(self, normal, distance))
+    }
+
+    /// The part where `normal` · x ≥ `distance`. It fails as [`below`](Self::below) does.
+    pub fn above(&self, normal: [f64; 3], distance: f64) -> Result<Self> {
+        self.below(normal.map(|component| -component), -distance)
+    }
+}
+
+impl Default for Solid {
+    fn default() -> Self {
+        Self::new(CsgLeafNode::empty())
+    }
+}
+
+impl fmt::Debug for Solid {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let triangles = self.placed().p_impl.num_tri();
+        f.debug_struct("Solid").field("triangles", &triangles).finish_non_exhaustive()
+    }
+}
