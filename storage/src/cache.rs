@@ -19,7 +19,7 @@ pub(crate) trait Evict: Send + Sync {
 }
 
 pub(crate) struct Cache {
-    budget_bytes: usize,
+    pub budget_bytes: usize,
     used_bytes: AtomicUsize,
     clock: Mutex<VecDeque<Weak<dyn Evict>>>,
 }

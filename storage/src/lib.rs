@@ -25,6 +25,7 @@ mod interrupt;
 mod overlay;
 mod page;
 mod pinned;
+mod pins;
 mod reader;
 mod records;
 mod ring;

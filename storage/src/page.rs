@@ -123,6 +123,11 @@ impl<R: Run> Page<R> {
         run.map_or_else(|| self.decode().map(Arc::new), Ok)
     }
 
+    /// How much one reader may hold beside the cache.
+    pub fn pin_limit_bytes(&self) -> usize {
+        self.handle.pager.cache.budget_bytes / 16
+    }
+
     fn decode(&self) -> Result<R> {
         R::decode(self.handle.read()?)
     }

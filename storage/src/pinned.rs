@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use crate::overlay::Row;
-use crate::reader::PINS;
 use crate::records::{Record, Records};
 use crate::{Error, Result, Slot, Snapshot, TupleRef, Value, ValueRef};
+
+/// How many relations a [`Pinner`] tells apart when it looks for a source to share.
+const RELATIONS: usize = 64;
 
 /// Tuples in a given order, with the decoded segments and overlay rows that hold their values.
 #[derive(Clone)]
@@ -33,7 +35,7 @@ pub struct Pinner<'s> {
     snapshot: &'s Snapshot,
     pinned: Pinned,
     /// The member that each relation added last, whose source its next most likely shares.
-    latest: [u32; PINS],
+    latest: [u32; RELATIONS],
 }
 
 /// The values of one tuple of a [`Pinned`] list.
@@ -54,25 +56,23 @@ impl<'s> Pinner<'s> {
             members: Vec::with_capacity(capacity),
             sources: Vec::with_capacity(capacity.min(16)),
         };
-        Self { snapshot, pinned, latest: [u32::MAX; PINS] }
+        Self { snapshot, pinned, latest: [u32::MAX; RELATIONS] }
     }
 
     /// Adds a tuple, or fails with [`Error::Missing`] if it does not exist.
     #[inline]
     pub fn push(&mut self, tuple: TupleRef) -> Result<PinnedTuple<'_>> {
-        let member = match self.snapshot.overlay.tuple(tuple) {
-            None => self.beside_latest(tuple).map_or_else(|| self.stored(tuple), Ok)?,
-            Some(Some(row)) => self.with_source(tuple, Source::Row(Arc::clone(row)), 0),
-            Some(None) => return Err(self.missing(tuple)),
-        };
-        self.pinned.members.push(member);
-        Ok(self.pinned.values(member))
+        match self.beside_latest(tuple).filter(|_| self.snapshot.overlay.tuple(tuple).is_none()) {
+            Some(member) => self.pinned.members.push(member),
+            None => self.push_with_source(tuple)?,
+        }
+        Ok(self.pinned.get(self.pinned.len() - 1))
     }
 
     #[inline]
     fn beside_latest(&self, tuple: TupleRef) -> Option<Member> {
         let latest =
-            self.pinned.members.get(self.latest[tuple.relation().index() % PINS] as usize)?;
+            self.pinned.members.get(self.latest[tuple.relation().index() % RELATIONS] as usize)?;
         let Source::Records(records) = &self.pinned.sources[latest.source as usize] else {
             return None;
         };
@@ -83,19 +83,30 @@ impl<'s> Pinner<'s> {
         Some(Member { tuple, source: latest.source, row: row as u32 })
     }
 
-    fn stored(&mut self, tuple: TupleRef) -> Result<Member> {
-        let records =
-            self.snapshot.runs.segment(tuple).map(|page| page.load_records()).transpose()?;
-        let found =
-            records.and_then(|records| Some((records.tids.position(tuple.tid())?, records)));
-        let (row, records) = found.ok_or_else(|| self.missing(tuple))?;
-        self.latest[tuple.relation().index() % PINS] = self.pinned.members.len() as u32;
-        Ok(self.with_source(tuple, Source::Records(records), row))
-    }
-
-    fn with_source(&mut self, tuple: TupleRef, source: Source, row: usize) -> Member {
+    fn push_with_source(&mut self, tuple: TupleRef) -> Result<()> {
+        let found = match self.snapshot.overlay.tuple(tuple) {
+            Some(row) => row.clone().map(|row| (0, Source::Row(row))),
+            None => {
+                self.latest[tuple.relation().index() % RELATIONS] = self.pinned.len() as u32;
+                let records = self
+                    .snapshot
+                    .runs
+                    .segment(tuple)
+                    .map(|page| page.load_records())
+                    .transpose()?;
+                records.and_then(|records| {
+                    Some((records.tids.position(tuple.tid())?, Source::Records(records)))
+                })
+            }
+        };
+        let (row, source) = found.ok_or_else(|| self.missing(tuple))?;
+        self.pinned.members.push(Member {
+            tuple,
+            source: self.pinned.sources.len() as u32,
+            row: row as u32,
+        });
         self.pinned.sources.push(source);
-        Member { tuple, source: self.pinned.sources.len() as u32 - 1, row: row as u32 }
+        Ok(())
     }
 
     #[cold]
@@ -131,11 +142,7 @@ impl Pinned {
     /// The values of the tuple at such a position.
     #[inline]
     pub fn get(&self, position: usize) -> PinnedTuple<'_> {
-        self.values(self.members[position])
-    }
-
-    #[inline]
-    fn values(&self, member: Member) -> PinnedTuple<'_> {
+        let member = &self.members[position];
         PinnedTuple(match &self.sources[member.source as usize] {
             Source::Records(records) => Values::Stored(records.row(member.row as usize)),
             Source::Row(row) => Values::Row(row),

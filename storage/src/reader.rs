@@ -1,12 +1,12 @@
 //! Reading a snapshot: tuples, scans, rings and index look-ups, each as the runs plus the overlay.
 //!
-//! A reader pins the last segment and ring run that it used of each relation. Neighbouring tuples
-//! are then read without a lock or a hash, and what a reader pins is bounded however much it reads.
+//! A reader pins the runs that it has used, up to a bound, and reads them again without a lock.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::index::{Entry, split_entry};
+use crate::pins::Pins;
 use crate::ring::RingRun;
 use crate::segment::{SEGMENT_TUPLES, Segment};
 use crate::{
@@ -14,18 +14,12 @@ use crate::{
     Snapshot, Tid, TupleRef, Value, ValueRef,
 };
 
-/// How many relations have a pin of their own.
-pub(crate) const PINS: usize = 64;
-
-type Pins<R> = [Option<(RelationId, Arc<R>)>; PINS];
-
 /// Reads one snapshot, on one thread.
 pub struct Reader {
     pub(crate) snapshot: Arc<Snapshot>,
     interrupt: Interrupt,
     segments: Pins<Segment>,
-    /// Made at the first walk upwards.
-    rings: Option<Box<Pins<RingRun>>>,
+    rings: Pins<RingRun>,
 }
 
 /// The values of one tuple, borrowed from a [`Reader`].
@@ -74,7 +68,7 @@ impl<'a> TupleView<'a> {
 impl Reader {
     /// A reader whose loops end with an error once `interrupt` is raised.
     pub fn new(snapshot: Arc<Snapshot>, interrupt: Interrupt) -> Self {
-        Self { snapshot, interrupt, segments: [const { None }; PINS], rings: None }
+        Self { snapshot, interrupt, segments: Pins::default(), rings: Pins::default() }
     }
 
     /// Another reader of the same snapshot.
@@ -102,8 +96,7 @@ impl Reader {
 
     /// Forgets the pins, which must be done whenever the snapshot's runs change.
     pub(crate) fn unpin(&mut self) {
-        self.segments = [const { None }; PINS];
-        self.rings = None;
+        (self.segments, self.rings) = Default::default();
     }
 
     /// A tuple's values, or `None` if it does not exist.
@@ -114,17 +107,44 @@ impl Reader {
         if let Some(row) = snapshot.overlay.tuple(tuple) {
             return Ok(row.as_ref().map(|row| view(Place::Overlay(row))));
         }
-        let (relation, tid) = (tuple.relation(), tuple.tid());
-        let pin = &mut self.segments[relation.index() % PINS];
-        if !pin
-            .as_ref()
-            .is_some_and(|(pinned, segment)| *pinned == relation && segment.tids.spans(tid))
-        {
-            let segment = snapshot.runs.segment(tuple).map(|page| page.load()).transpose()?;
-            *pin = segment.map(|segment| (relation, segment));
+        let segment = pinned_segment(snapshot, &mut self.segments, tuple)?;
+        Ok(segment.and_then(|segment| {
+            Some(view(Place::Segment(segment, segment.tids.position(tuple.tid())?)))
+        }))
+    }
+
+    /// Keeps those of some tuples of one relation whose value in `slot` passes `test`.
+    /// Neighbours are tested in one pass over their column.
+    #[inline]
+    pub fn retain(
+        &mut self,
+        tuples: &mut Vec<TupleRef>,
+        slot: Slot,
+        test: impl Fn(ValueRef<'_>) -> bool,
+    ) -> Result<()> {
+        let (mut next, mut kept) = (0, 0);
+        while let Some(&first) = tuples.get(next) {
+            let (snapshot, start) = (&*self.snapshot, next);
+            let segment = pinned_segment(snapshot, &mut self.segments, first)?;
+            if let Some(segment) = segment.filter(|segment| slot.index() < segment.slot_count()) {
+                let column = segment.column(slot.index())?;
+                while let Some(&tuple) =
+                    tuples.get(next).filter(|&&tuple| snapshot.overlay.tuple(tuple).is_none())
+                    && let Some(row) = segment.tids.position(tuple.tid())
+                {
+                    tuples[kept] = tuple;
+                    kept += usize::from(column.test(row, &test));
+                    next += 1;
+                }
+            }
+            if next == start {
+                tuples[kept] = first;
+                kept += usize::from(test(self.get(first)?.get(slot)?));
+                next += 1;
+            }
         }
-        let Some((_, segment)) = pin else { return Ok(None) };
-        Ok(segment.tids.position(tid).map(|row| view(Place::Segment(segment, row))))
+        tuples.truncate(kept);
+        Ok(())
     }
 
     /// A tuple's values, or [`Error::Missing`].
@@ -251,14 +271,12 @@ impl Reader {
         start: Referrer,
         mut visit: impl FnMut(Referrer) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>> {
-        let pins = self.rings.get_or_insert_with(|| Box::new([const { None }; PINS]));
-        let pin = &mut pins[target.relation().index() % PINS];
-        let snapshot = &*self.snapshot;
+        let (snapshot, pins) = (&*self.snapshot, &mut self.rings);
         if !snapshot.overlay.may_have_ring(target) {
-            return visit_stored_ring(snapshot, pin, target, start, visit);
+            return visit_stored_ring(snapshot, pins, target, start, visit);
         }
         let mut merge = Merge::new(snapshot.overlay.ring(target, start));
-        let flow = visit_stored_ring(snapshot, pin, target, start, |referrer| {
+        let flow = visit_stored_ring(snapshot, pins, target, start, |referrer| {
             merge.stored(referrer, &mut visit)
         })?;
         Ok(if flow.is_break() { flow } else { merge.finish(&mut visit) })
@@ -302,10 +320,33 @@ impl Reader {
     }
 }
 
+/// The segment in whose range a tuple would lie.
+#[inline]
+fn pinned_segment<'p>(
+    snapshot: &Snapshot,
+    pins: &'p mut Pins<Segment>,
+    tuple: TupleRef,
+) -> Result<Option<&'p Segment>> {
+    if pins.near(tuple).is_some_and(|segment| segment.tids.spans(tuple.tid())) {
+        return Ok(pins.near(tuple));
+    }
+    pin_segment(snapshot, pins, tuple)
+}
+
+#[inline(never)]
+fn pin_segment<'p>(
+    snapshot: &Snapshot,
+    pins: &'p mut Pins<Segment>,
+    tuple: TupleRef,
+) -> Result<Option<&'p Segment>> {
+    let Some(page) = snapshot.runs.segment(tuple) else { return Ok(None) };
+    Ok(Some(pins.put(tuple, page.load()?, page.pin_limit_bytes())))
+}
+
 #[inline]
 fn visit_stored_ring(
     snapshot: &Snapshot,
-    pin: &mut Option<(RelationId, Arc<RingRun>)>,
+    pins: &mut Pins<RingRun>,
     target: TupleRef,
     start: Referrer,
     mut visit: impl FnMut(Referrer) -> ControlFlow<()>,
@@ -318,8 +359,7 @@ fn visit_stored_ring(
         ring[skipped..].iter().copied().try_for_each(&mut visit)
     };
     // The first and the last ring of a run may go on in its neighbours.
-    if let Some((pinned, run)) = pin
-        && *pinned == relation
+    if let Some(run) = pins.near(target)
         && run.targets.first() < tid
         && tid < run.targets.last()
     {
@@ -327,7 +367,7 @@ fn visit_stored_ring(
     }
     if let Some(table) = snapshot.runs.table(relation) {
         for page in table.rings.between(&(tid, start), &(tid, Referrer::MAX)) {
-            let (_, run) = pin.insert((relation, page.load()?));
+            let run = pins.put(target, page.load()?, page.pin_limit_bytes());
             if visit_run(run).is_break() {
                 return Ok(ControlFlow::Break(()));
             }

@@ -5,7 +5,7 @@ use std::ops::Bound;
 use xquel_grammar::{Glob, quote_name};
 use xquel_storage::Catalog;
 
-use super::{IndexSeek, Keys, Pipeline, Plan, Program, Seek, Source, Step};
+use super::{IndexSeek, Keys, Pipeline, Plan, Program, Seek, Sieve, Source, Step};
 use crate::literal::Literal;
 use crate::molecule::Operator;
 use crate::query::{Aggregate, Builtin, Domain, Duplicates, Expr, Op, name_of};
@@ -65,6 +65,17 @@ impl Writer<'_> {
         for step in &pipeline.steps {
             let rows = self.counts.map(|counts| format!(" (rows: {})", counts[step.number]));
             lines.push(indented(depth, self.source(step) + &rows.unwrap_or_default()));
+            for Sieve { attribute, comparison, value, .. } in &step.sieves {
+                lines.push(indented(
+                    depth + 1,
+                    format!(
+                        "sieve {} {} {}",
+                        quote_name(&attribute.name),
+                        comparison.symbol(),
+                        self.expr(value)
+                    ),
+                ));
+            }
             if let Source::Join(join) = &step.source {
                 self.pipeline(&join.build, depth + 1, lines);
             }

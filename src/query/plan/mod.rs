@@ -11,9 +11,10 @@ mod source;
 use std::ops::Bound;
 use std::sync::Arc;
 
+use xquel_grammar::Comparison;
 use xquel_storage::{Collation, IndexId, Snapshot};
 
-use super::{Expr, Kind, Lookup, Output, Select, Variable, Variables, bind};
+use super::{Expr, Kind, Lookup, Op, Output, Select, Variable, Variables, bind};
 
 pub(crate) use explain::explain;
 
@@ -50,10 +51,21 @@ pub(crate) struct Step {
     /// Its number in the program, under which its rows are counted.
     pub number: usize,
     pub source: Source,
-    /// The conditions that can be tested once this step has bound its variables.
+    /// The conditions that a scan tests a segment at a time, before the filters.
+    pub sieves: Vec<Sieve>,
+    /// The other conditions that can be tested once this step has bound its variables.
     pub filters: Vec<Expr>,
     /// If there are any, only the first binding with each combination of these values goes on.
     pub distinct: Vec<Expr>,
+}
+
+/// A comparison of a stored attribute with a literal or a parameter, which cannot fail.
+#[derive(Debug)]
+pub(crate) struct Sieve {
+    pub attribute: Arc<Lookup>,
+    pub comparison: Comparison,
+    pub value: Expr,
+    pub collation: Collation,
 }
 
 /// Where a step's bindings come from.
@@ -137,5 +149,30 @@ impl Keys {
     pub fn expr(&self) -> &Expr {
         let (Self::One(expr) | Self::Each(expr)) = self;
         expr
+    }
+}
+
+impl Sieve {
+    /// The condition as a sieve for `variable`, if it is one.
+    fn of(condition: &Expr, variable: usize) -> Option<Self> {
+        let (&Op::Compare(comparison, collation), [left, right]) =
+            (&condition.op, &condition.arguments[..])
+        else {
+            return None;
+        };
+        [(left, comparison, right), (right, comparison.flipped(), left)].into_iter().find_map(
+            |(own, comparison, value)| {
+                let attribute =
+                    own.attribute_of(variable).filter(|attribute| attribute.is_stored())?;
+                let is_fixed = matches!(value.op, Op::Constant(_) | Op::Parameter(_))
+                    && value.kind != Kind::Any;
+                is_fixed.then(|| Self {
+                    attribute: Arc::clone(attribute),
+                    comparison,
+                    value: value.clone(),
+                    collation,
+                })
+            },
+        )
     }
 }

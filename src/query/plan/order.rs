@@ -4,7 +4,7 @@ use xquel_storage::Snapshot;
 
 use super::link::{Link, links};
 use super::source::{Choice, Way, selectivity};
-use super::{Join, Pipeline, Source, Step};
+use super::{Join, Pipeline, Sieve, Source, Step};
 use crate::query::{Domain, Expr, Kind, Op, Select, Variable, Variables};
 
 /// How many first steps are tried.
@@ -21,12 +21,12 @@ pub(super) struct Planner<'a> {
 }
 
 /// The first steps of a pipeline, each with the conditions that it tests.
-struct Draft {
+pub(super) struct Draft {
     steps: Vec<(Choice, Vec<usize>)>,
-    bound: Variables,
+    pub bound: Variables,
     /// For each condition, whether it is still to be placed.
-    open: Vec<bool>,
-    rows: f64,
+    pub open: Vec<bool>,
+    pub rows: f64,
     cost: f64,
 }
 
@@ -117,15 +117,34 @@ impl<'a> Planner<'a> {
             }
         };
         *self.steps += 1;
-        let filters = filters.iter().map(|&number| conditions[number].clone()).collect();
-        Step { number: *self.steps - 1, source, filters, distinct }
+        let mut step = Step {
+            number: *self.steps - 1,
+            source,
+            sieves: Vec::new(),
+            filters: Vec::new(),
+            distinct,
+        };
+        let scanned = match step.source {
+            Source::Domain(variable)
+                if matches!(self.select.variables[variable].domain, Domain::Relation { .. }) =>
+            {
+                Some(variable)
+            }
+            _ => None,
+        };
+        for condition in filters.iter().map(|&number| &conditions[number]) {
+            match scanned.and_then(|variable| Sieve::of(condition, variable)) {
+                Some(sieve) => step.sieves.push(sieve),
+                None => step.filters.push(condition.clone()),
+            }
+        }
+        step
     }
 
     /// Every way to go on from a draft, the most promising first.
     fn ranked(&self, draft: &Draft, scope: Variables) -> Vec<Choice> {
-        let choices = (scope - draft.bound)
-            .iter()
-            .flat_map(|variable| self.choices(variable, draft.bound, &draft.open));
+        let choices =
+            (scope - draft.bound).iter().flat_map(|variable| self.choices(variable, draft));
         let mut scored: Vec<_> = choices
             .map(|choice| {
                 let (cost, rows) = self.estimate(draft, &choice, &self.filters(draft, &choice));

@@ -9,7 +9,7 @@ use xquel_grammar::Comparison;
 use xquel_storage::{IndexDefinition, IndexId, same_name};
 
 use super::link::{Link, Test};
-use super::order::Planner;
+use super::order::{Draft, Planner};
 use super::{IndexSeek, JoinKey, Keys, Seek};
 use crate::molecule::Operator;
 use crate::query::{Access, Domain, Expr, Kind, Op, Variables};
@@ -45,8 +45,9 @@ pub(super) enum Way {
 }
 
 impl Planner<'_> {
-    /// The ways to bind `variable`. `open` says which conditions are still to be placed.
-    pub fn choices(&self, variable: usize, bound: Variables, open: &[bool]) -> Vec<Choice> {
+    /// The ways to bind `variable` next.
+    pub fn choices(&self, variable: usize, draft: &Draft) -> Vec<Choice> {
+        let (bound, open) = (draft.bound, &draft.open[..]);
         let (one, declared) = (Variables::one(variable), &self.select.variables[variable]);
         let mut choices = Vec::new();
         // Running through a whole domain for each earlier binding would test every pair.
@@ -77,7 +78,7 @@ impl Planner<'_> {
         }
         let closure = self.closure(variable);
         if !bound.is_empty() && !closure.intersects(bound) {
-            choices.push(self.join(closure, bound, open));
+            choices.push(self.join(closure, draft));
         }
         choices
     }
@@ -202,7 +203,8 @@ impl Planner<'_> {
         })
     }
 
-    fn join(&self, variables: Variables, bound: Variables, open: &[bool]) -> Choice {
+    fn join(&self, variables: Variables, draft: &Draft) -> Choice {
+        let (bound, open) = (draft.bound, &draft.open[..]);
         let mut choice = Choice {
             variables,
             way: Way::Join(Vec::new()),
@@ -237,7 +239,9 @@ impl Planner<'_> {
         choice.setup = all + 2.0 * built;
         choice.fanout = match several.first() {
             Some((_, keys)) => count(keys).min(built),
-            None => single.iter().fold(built, |rows, _| rows.sqrt().min(rows)),
+            // The same whichever side is built, so that the smaller is. It errs high, since a key may
+            // have few values, and so a reference or a walk is preferred where there is one.
+            None => single.iter().fold(built, |rows, _| rows / rows.max(draft.rows).sqrt()),
         };
         choice.cost += choice.fanout.max(several.first().map_or(0.0, |(_, keys)| count(keys)));
         Choice { way: Way::Join(keys), ..choice }

@@ -1,5 +1,7 @@
 //! Evaluating conditions, in SQL's three-valued logic: `None` is unknown.
 
+use std::cmp::Ordering;
+
 use xquel_grammar::Comparison;
 use xquel_storage::{Collation, TupleSet, compare, write_key};
 
@@ -7,6 +9,7 @@ use super::key_table::KeyTable;
 use super::{Binding, Context, pattern};
 use crate::error::error;
 use crate::molecule::Operator;
+use crate::query::plan::Sieve;
 use crate::query::{Access, Expr, Op};
 use crate::{Result, TupleRef, ValueRef};
 
@@ -41,6 +44,23 @@ impl Context {
             }
         }
         Ok(true)
+    }
+
+    /// Keeps those of some tuples of one relation that pass a sieve.
+    pub(super) fn sift(&mut self, sieve: &Sieve, tuples: &mut Vec<TupleRef>) -> Result<()> {
+        let Sieve { attribute, comparison, value, collation } = sieve;
+        let Some(Access::Field(slot, _)) =
+            tuples.first().map(|first| attribute.access(first.relation()))
+        else {
+            tuples.clear();
+            return Ok(());
+        };
+        let value = self.evaluate(value, &[])?;
+        let right = value.view();
+        let passes = |left: ValueRef<'_>| {
+            matches!(judge(left, *comparison, right, *collation), Verdict::Known(Some(true)))
+        };
+        Ok(self.reader.retain(tuples, *slot, passes)?)
     }
 
     pub(super) fn truth(&mut self, expr: &Expr, bindings: &[Binding]) -> Result<Option<bool>> {
@@ -245,18 +265,30 @@ fn membership(found: bool, is_empty: bool, involves_null: bool) -> Option<bool> 
     (found || is_empty || !involves_null).then_some(found)
 }
 
-#[inline]
+#[inline(always)]
 fn judge(
     left: ValueRef<'_>,
     comparison: Comparison,
     right: ValueRef<'_>,
     collation: Collation,
 ) -> Verdict {
-    use ValueRef::{Float, Int, Null, Ref};
-    let (left, right) = (left.plain(), right.plain());
-    let order = compare(left, right, collation);
+    use ValueRef::{Float, Int};
+    match (left, right) {
+        (Int(_) | Float(_), Int(_) | Float(_)) => {
+            verdict(comparison, compare(left, right, collation), true)
+        }
+        _ => judge_others(left.plain(), comparison, right.plain(), collation),
+    }
+}
+
+fn judge_others(
+    left: ValueRef<'_>,
+    comparison: Comparison,
+    right: ValueRef<'_>,
+    collation: Collation,
+) -> Verdict {
+    use ValueRef::{Null, Ref};
     let is_ordered = match (left, right) {
-        (Int(_) | Float(_), Int(_) | Float(_)) => true,
         (Null, _) | (_, Null) => return Verdict::Known(None),
         (Ref(left), Ref(right))
             if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) =>
@@ -264,8 +296,16 @@ fn judge(
             return Verdict::Molecules(left, right);
         }
         // An `any` attribute may hold text in one tuple and a number in the next. They are unequal, in no order.
-        _ => std::mem::discriminant(&left) == std::mem::discriminant(&right),
+        _ => {
+            std::mem::discriminant(&left) == std::mem::discriminant(&right)
+                || left.as_float().and(right.as_float()).is_some()
+        }
     };
+    verdict(comparison, compare(left, right, collation), is_ordered)
+}
+
+#[inline(always)]
+fn verdict(comparison: Comparison, order: Ordering, is_ordered: bool) -> Verdict {
     Verdict::Known(match comparison {
         Comparison::Equal => Some(order.is_eq()),
         Comparison::NotEqual => Some(order.is_ne()),

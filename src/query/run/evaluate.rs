@@ -108,7 +108,7 @@ impl Context {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn stored(&mut self, tuple: TupleRef, slot: Slot) -> Result<ValueRef<'_>> {
         Ok(self.reader.find(tuple)?.map_or(Ok(ValueRef::Null), |view| view.get(slot))?)
     }

@@ -10,7 +10,7 @@ use super::cursor::Cursor;
 use super::join::JoinTable;
 use super::{Binding, Context};
 use crate::error::error;
-use crate::query::plan::{IndexSeek, Keys, Seek, Source};
+use crate::query::plan::{IndexSeek, Keys, Seek, Sieve, Source, Step};
 use crate::query::{Access, Domain, Expr, Op, Variable};
 use crate::{RelationId, Result, Tid, TupleRef, Value, ValueRef};
 
@@ -98,17 +98,25 @@ impl Feed {
     #[inline]
     pub fn next(
         &mut self,
-        source: &Source,
+        step: &Step,
         variables: &[Variable],
         context: &mut Context,
         bindings: &mut [Binding],
     ) -> Result<bool> {
-        let variable = match (source, &mut self.supply) {
+        let variable = match (&step.source, &mut self.supply) {
             (Source::Domain(variable) | Source::Seek(variable, _), _) => *variable,
             (Source::Join(_), Supply::Join(table)) => return Ok(table.next(bindings)),
             (Source::Join(_), _) => return Ok(false),
         };
-        while let Some(value) = self.take(&variables[variable], context)? {
+        // Most bindings come from here, and writing one in place spares copying it.
+        if let (Some(&tuple), Domain::Relation { .. }) =
+            (self.batch.get(self.taken), &variables[variable].domain)
+        {
+            self.taken += 1;
+            bindings[variable].value = Value::Ref(tuple);
+            return Ok(true);
+        }
+        while let Some(value) = self.take(&variables[variable], &step.sieves, context)? {
             let is_wanted = match &variables[variable].domain {
                 Domain::Set { only: Some((_, members)), .. } => {
                     value.view().as_tuple().is_some_and(|tuple| members.contains(tuple.relation()))
@@ -124,9 +132,14 @@ impl Feed {
     }
 
     #[inline]
-    fn take(&mut self, variable: &Variable, context: &mut Context) -> Result<Option<Value>> {
+    fn take(
+        &mut self,
+        variable: &Variable,
+        sieves: &[Sieve],
+        context: &mut Context,
+    ) -> Result<Option<Value>> {
         if self.taken >= self.batch.len() && matches!(self.supply, Supply::Scan(..)) {
-            self.refill(members(variable), context)?;
+            self.refill(members(variable), sieves, context)?;
         }
         self.taken += 1;
         Ok(match (&mut self.supply, &variable.domain) {
@@ -139,7 +152,12 @@ impl Feed {
         })
     }
 
-    fn refill(&mut self, members: &[RelationId], context: &mut Context) -> Result<()> {
+    fn refill(
+        &mut self,
+        members: &[RelationId],
+        sieves: &[Sieve],
+        context: &mut Context,
+    ) -> Result<()> {
         self.batch.clear();
         self.taken = 0;
         while let (true, &Supply::Scan(member, start)) = (self.batch.is_empty(), &self.supply) {
@@ -150,6 +168,7 @@ impl Feed {
                 },
                 None => Supply::Batch,
             };
+            sieves.iter().try_for_each(|sieve| context.sift(sieve, &mut self.batch))?;
         }
         Ok(())
     }

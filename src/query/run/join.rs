@@ -5,19 +5,20 @@ use xquel_storage::write_key;
 use super::key_table::KeyTable;
 use super::pipeline::Loops;
 use super::{Binding, Context};
-use crate::Result;
-use crate::query::Variable;
 use crate::query::plan::{Join, Keys};
+use crate::query::{Domain, Variable};
+use crate::{Result, TupleRef, Value};
 
 #[derive(Default)]
 pub(super) struct JoinTable {
     variables: Vec<usize>,
     keys: KeyTable,
-    /// For each key, its first and its last row.
-    chains: Vec<(usize, usize)>,
-    /// For each row, the next with the same key.
-    successors: Vec<Option<usize>>,
-    /// The rows, end to end.
+    /// For each key, its first row. Nothing if no key repeats, since key n then has row n.
+    firsts: Vec<u32>,
+    /// For each row, the next with the same key, or 0. Likewise nothing if no key repeats.
+    successors: Vec<u32>,
+    /// The bindings of the rows, end to end: as tuples if all the variables range over relations.
+    tuples: Vec<TupleRef>,
     bindings: Vec<Binding>,
     /// The next row of each chain that the last probe found, the first chain last.
     matches: Vec<usize>,
@@ -32,7 +33,11 @@ impl JoinTable {
         bindings: &mut [Binding],
     ) -> Result<Self> {
         let mut table = Self { variables: join.variables.iter().collect(), ..Self::default() };
-        let mut loops = Loops::new(&join.build);
+        let are_tuples = table
+            .variables
+            .iter()
+            .all(|&variable| matches!(variables[variable].domain, Domain::Relation { .. }));
+        let (mut loops, mut lasts) = (Loops::new(&join.build), Vec::new());
         'rows: while loops.next(&join.build, variables, context, bindings)? {
             table.key.clear();
             for key in &join.keys {
@@ -41,18 +46,26 @@ impl JoinTable {
                     continue 'rows;
                 }
             }
-            let row = table.successors.len();
+            let row = table.successors.len() as u32;
             match table.keys.intern(&table.key) {
-                (_, true) => table.chains.push((row, row)),
+                (_, true) => {
+                    table.firsts.push(row);
+                    lasts.push(row);
+                }
                 (number, false) => {
-                    table.successors[std::mem::replace(&mut table.chains[number].1, row)] =
-                        Some(row)
+                    table.successors[std::mem::replace(&mut lasts[number], row) as usize] = row
                 }
             }
-            table.successors.push(None);
-            table
-                .bindings
-                .extend(table.variables.iter().map(|&variable| bindings[variable].clone()));
+            table.successors.push(0);
+            let row = table.variables.iter().map(|&variable| &bindings[variable]);
+            if are_tuples {
+                table.tuples.extend(row.filter_map(|binding| binding.value.view().as_tuple()));
+            } else {
+                table.bindings.extend(row.cloned());
+            }
+        }
+        if table.firsts.len() == table.successors.len() {
+            (table.firsts, table.successors) = Default::default();
         }
         Ok(table)
     }
@@ -89,17 +102,23 @@ impl JoinTable {
     }
 
     fn find(&mut self) {
-        self.matches.extend(self.keys.find(&self.key).map(|number| self.chains[number].0));
+        self.matches.extend(
+            self.keys
+                .find(&self.key)
+                .map(|number| self.firsts.get(number).map_or(number, |&first| first as usize)),
+        );
     }
 
     /// Binds the next matching row, if there is one.
     pub fn next(&mut self, bindings: &mut [Binding]) -> bool {
         let Some(row) = self.matches.pop() else { return false };
-        self.matches.extend(self.successors[row]);
-        for (&variable, binding) in
-            self.variables.iter().zip(&self.bindings[row * self.variables.len()..])
-        {
-            bindings[variable] = binding.clone();
+        self.matches
+            .extend(self.successors.get(row).filter(|&&next| next > 0).map(|&next| next as usize));
+        for (place, &variable) in (row * self.variables.len()..).zip(&self.variables) {
+            match self.tuples.get(place) {
+                Some(&tuple) => bindings[variable].value = Value::Ref(tuple),
+                None => bindings[variable] = self.bindings[place].clone(),
+            }
         }
         true
     }

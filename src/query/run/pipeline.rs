@@ -80,7 +80,7 @@ impl Level {
         context: &mut Context,
         bindings: &mut [Binding],
     ) -> Result<bool> {
-        while self.feed.next(&step.source, variables, context, bindings)? {
+        while self.feed.next(step, variables, context, bindings)? {
             context.reader.interrupt().check()?;
             if context.all_hold(&step.filters, bindings)?
                 && (step.distinct.is_empty() || self.is_first(&step.distinct, context, bindings)?)

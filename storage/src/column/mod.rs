@@ -109,6 +109,16 @@ impl Column {
         }
     }
 
+    /// Whether a row passes `test`. For numbers the test is compiled knowing the kind of value.
+    #[inline(always)]
+    pub fn test(&self, row: usize, test: impl Fn(ValueRef<'_>) -> bool) -> bool {
+        match self {
+            Self::Int(values) => test(ValueRef::Int(values[row])),
+            Self::Float(values) => test(ValueRef::Float(values[row])),
+            _ => test(self.get(row)),
+        }
+    }
+
     pub fn push(&mut self, value: ValueRef<'_>) {
         if self.push_alike(value) {
             return;

@@ -18,6 +18,7 @@ pub enum Collation {
 }
 
 /// Where a kind of value stands in the order. 0 ends a list.
+#[inline]
 fn rank(value: ValueRef<'_>) -> u8 {
     match value {
         ValueRef::Null => 1,
@@ -32,11 +33,14 @@ fn rank(value: ValueRef<'_>) -> u8 {
 }
 
 /// An integer as its nearest float and the remainder, which together order exactly among floats.
+#[inline]
 fn split(integer: i64) -> (f64, i16) {
     let nearest = integer as f64;
-    (nearest, (i128::from(integer) - nearest as i128) as i16)
+    let is_exact = integer.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS;
+    (nearest, if is_exact { 0 } else { (i128::from(integer) - nearest as i128) as i16 })
 }
 
+#[inline]
 fn compare_numbers(left: (f64, i16), right: (f64, i16)) -> Ordering {
     // Adding zero turns -0.0 into 0.0.
     (left.0 + 0.0).total_cmp(&(right.0 + 0.0)).then(left.1.cmp(&right.1))
@@ -47,14 +51,22 @@ fn unblanked(text: &str) -> impl Iterator<Item = u8> {
 }
 
 /// Orders any two values: null, truth values, numbers, text, bytes, references, lists.
-#[inline]
+#[inline(always)]
 pub fn compare(left: ValueRef<'_>, right: ValueRef<'_>, collation: Collation) -> Ordering {
-    use ValueRef::{Bool, Bytes, Float, Int, List, Ref, Text};
-    match (left.plain(), right.plain()) {
+    use ValueRef::{Float, Int};
+    match (left, right) {
         (Int(left), Int(right)) => left.cmp(&right),
         (Float(left), Float(right)) => compare_numbers((left, 0), (right, 0)),
         (Int(left), Float(right)) => compare_numbers(split(left), (right, 0)),
         (Float(left), Int(right)) => compare_numbers((left, 0), split(right)),
+        _ => compare_others(left, right, collation),
+    }
+}
+
+fn compare_others(left: ValueRef<'_>, right: ValueRef<'_>, collation: Collation) -> Ordering {
+    use ValueRef::{Bool, Bytes, List, Ref, Text, Typed};
+    match (left, right) {
+        (Typed(_), _) | (_, Typed(_)) => compare(left.plain(), right.plain(), collation),
         (Text(left), Text(right)) => match collation {
             Collation::Exact => left.cmp(right),
             Collation::IgnoreBlanks => unblanked(left).cmp(unblanked(right)),
@@ -71,14 +83,23 @@ pub fn compare(left: ValueRef<'_>, right: ValueRef<'_>, collation: Collation) ->
 }
 
 /// Appends the bytes by which `value` sorts and hashes. Values that compare equal give equal bytes.
+#[inline]
 pub fn write_key(value: ValueRef<'_>, collation: Collation, key: &mut Vec<u8>) {
-    let value = value.plain();
-    key.push(rank(value));
     match value {
-        ValueRef::Null | ValueRef::Typed(_) => {}
-        ValueRef::Bool(truth) => key.push(u8::from(truth)),
         ValueRef::Int(integer) => write_number(split(integer), key),
         ValueRef::Float(float) => write_number((float, 0), key),
+        _ => write_other(value, collation, key),
+    }
+}
+
+fn write_other(value: ValueRef<'_>, collation: Collation, key: &mut Vec<u8>) {
+    if let ValueRef::Typed(typed) = value {
+        return write_key(typed.value(), collation, key);
+    }
+    key.push(rank(value));
+    match value {
+        ValueRef::Null | ValueRef::Int(_) | ValueRef::Float(_) | ValueRef::Typed(_) => {}
+        ValueRef::Bool(truth) => key.push(u8::from(truth)),
         ValueRef::Text(text) => match collation {
             Collation::Exact => write_string(text.bytes(), key),
             Collation::IgnoreBlanks => write_string(unblanked(text), key),
@@ -92,9 +113,11 @@ pub fn write_key(value: ValueRef<'_>, collation: Collation, key: &mut Vec<u8>) {
     }
 }
 
+#[inline]
 fn write_number((float, remainder): (f64, i16), key: &mut Vec<u8>) {
     let bits = (float + 0.0).to_bits();
     let sortable = if bits >> 63 == 0 { bits | 1 << 63 } else { !bits };
+    key.push(rank(ValueRef::Int(0)));
     key.extend(sortable.to_be_bytes());
     key.extend((remainder as u16 ^ 0x8000).to_be_bytes());
 }
