@@ -33,6 +33,11 @@ retrieve (b.Tid, b.all)
 --> 1 | 40.0 | 6.0 | 16.0
 --> 2 | 20.0 | 5.0 | 16.0
 
+-- Its volume.
+retrieve (v = round(volume(Car_body#1), 3))
+--> v
+--> 4988.337
+
 -- Without the wheel well, all that was made with it goes too.
 begin
 delete Comp where Comp.Tid = 3

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use xquel_storage::{Engine, Interrupt, fold_name};
 
-use crate::query::HostFunction;
-use crate::session::{Mode, Session};
+use crate::query::{Functions, HostFunction, Library};
+use crate::session::{Environment, Mode, Session};
 use crate::{
     Molecules, OpenOptions, Params, Progress, ReadTransaction, Report, Result, Row, Rows, Schema,
     Script, Statement, Transaction, Value,
@@ -55,12 +55,20 @@ impl Database {
     }
 
     pub(crate) fn new(engine: Arc<Engine>) -> Self {
+        #[cfg(feature = "solids")]
+        let solids = Arc::default();
+        let libraries: Vec<Arc<dyn Library>> = vec![
+            #[cfg(feature = "solids")]
+            Arc::new(crate::solid::SolidLibrary(Arc::clone(&solids))),
+        ];
+        let functions = Functions { libraries, ..Functions::default() };
+        let environment = Arc::new(Environment { functions, ..Environment::default() });
         Self {
             engine,
             interrupt: Interrupt::default(),
-            session: Mutex::default(),
+            session: Mutex::new(Session { environment, mode: Mode::Auto }),
             #[cfg(feature = "solids")]
-            solids: Arc::default(),
+            solids,
         }
     }
 
@@ -142,7 +150,10 @@ impl Database {
         function: impl Fn(&[Value]) -> Result<Value> + Send + Sync + 'static,
     ) -> Result<()> {
         let function = HostFunction { name: name.into(), arity, body: Arc::new(function) };
-        Arc::make_mut(&mut self.session()?.environment).functions.insert(fold_name(name), function);
+        Arc::make_mut(&mut self.session()?.environment)
+            .functions
+            .hosts
+            .insert(fold_name(name), function);
         Ok(())
     }
 

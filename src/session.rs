@@ -14,7 +14,6 @@ use crate::query::Functions;
 use crate::query::bind::Ranges;
 use crate::{Database, Progress, Result};
 
-#[derive(Default)]
 pub(crate) struct Session {
     pub environment: Arc<Environment>,
     pub mode: Mode,

@@ -10,77 +10,7 @@ use crate::query::{Kind, Relations};
 use crate::script::Pieces;
 use crate::{Database, Params, Result};
 
-/// How a text ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Ending {
-    /// The length of its whole pieces: up to and including the last `;` or `\g`, or else 0.
-    pub complete: usize,
-    /// Whether it ends inside quotes or a `/* comment`.
-    pub unclosed: bool,
-}
-
-/// Finds how much of `text` is ready to run, without parsing it.
-pub fn ending(text: &str) -> Ending {
-    let mut complete = 0;
-    loop {
-        let piece = Piece::at(text, complete);
-        match piece.next {
-            Some(next) => complete = next,
-            None => return Ending { complete, unclosed: piece.unclosed },
-        }
-    }
-}
-
-/// What a place in a text lies in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Context {
-    /// Statements.
-    Code,
-    /// Text, or a name in backquotes.
-    Quotes,
-    /// A comment of either kind.
-    Comment,
-}
-
-/// Finds the same ends as [`ending`] in text that arrives in parts, without reading any byte twice.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Scanner {
-    /// The byte that would close the quotes or the comment that is open.
-    closer: Option<u8>,
-    /// The byte before, or 0 if it was the second of a pair such as `/*`.
-    previous: u8,
-}
-
-impl Scanner {
-    /// Takes the next byte, and says whether it ends a piece.
-    #[inline]
-    pub fn advance(&mut self, byte: u8) -> bool {
-        let previous = std::mem::replace(&mut self.previous, byte);
-        self.closer = match (self.closer, previous, byte) {
-            (None, _, b';') | (None, b'\\', b'g') => return true,
-            (None, _, b'"' | b'\'' | b'`') => Some(byte),
-            (None, b'-', b'-') => Some(b'\n'),
-            (None, b'/', b'*') => Some(b'/'),
-            (Some(b'"'), b'\\', _) => self.closer,
-            (Some(b'\n'), _, b'\r') | (Some(b'/'), b'*', b'/') => None,
-            (Some(closer), ..) if closer == byte && closer != b'/' => None,
-            _ => return false,
-        };
-        self.previous = 0;
-        false
-    }
-
-    /// What the next byte will lie in.
-    #[inline]
-    pub fn context(&self) -> Context {
-        match self.closer {
-            None => Context::Code,
-            Some(b'\n' | b'/') => Context::Comment,
-            Some(_) => Context::Quotes,
-        }
-    }
-}
+pub use xquel_grammar::{Context, Scanner};
 
 /// Every keyword, in lower case. None is reserved.
 pub fn keywords() -> impl Iterator<Item = &'static str> {
@@ -92,9 +22,9 @@ pub fn statement_words() -> impl Iterator<Item = &'static str> {
     grammar::statement_words()
 }
 
-/// The built-in functions, aggregates and molecule operators.
-pub fn functions() -> impl Iterator<Item = &'static str> {
-    function_names()
+/// The functions, aggregates and molecule operators that a connection can call.
+pub fn functions(database: &Database) -> Result<Vec<String>> {
+    Ok(function_names(&database.session()?.environment.functions).map(str::to_owned).collect())
 }
 
 /// A name as it must be written in a statement: in backquotes unless it is plain.
@@ -148,25 +78,4 @@ fn member_names(catalog: &xquel_storage::Catalog, relations: &Relations) -> BTre
     let relations =
         relations.to_vec(catalog).into_iter().filter_map(|id| catalog.relation(id).ok());
     relations.flat_map(|relation| relation.member_names()).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    proptest::proptest! {
-        #![proptest_config(proptest::test_runner::Config::with_cases(10_000))]
-
-        #[test]
-        fn the_scanner_agrees_with_the_grammar(text in r#"[-/*;\\g"'`\r\n]{0,12}\n"#) {
-            let (mut scanner, mut complete) = (Scanner::default(), 0);
-            for (position, byte) in text.bytes().enumerate() {
-                if scanner.advance(byte) {
-                    complete = position + 1;
-                }
-            }
-            let unclosed = scanner.context() != Context::Code;
-            assert_eq!(Ending { complete, unclosed }, ending(&text));
-        }
-    }
 }

@@ -166,6 +166,28 @@ fn no_join_tests_every_pair() {
 }
 
 #[test]
+#[cfg(feature = "solids")]
+fn clashes_are_found_without_testing_every_pair() {
+    let db = database(
+        "create Box (W = f8, D = f8, H = f8) create Tran (P = ref, Dx = f8, Dy = f8, Dz = f8)",
+    );
+    count_to(&db, 4);
+    // A hundred rows of a hundred cubes, in which only the first two of each row clash.
+    run(&db, "append Box (W = 1, D = 1, H = 1) range of a, b is Tran");
+    run(
+        &db,
+        "append Tran (P = Box#1, Dx = if(mod(k, 100) = 0, 1.5, 2 * mod(k, 100)), Dy = 2 * (k / 100))",
+    );
+    let query = "retrieve (n = count(1 where a.Tid < b.Tid and overlap(a, b) > 0))";
+    assert_eq!(number(&db, query), 100);
+    assert!(
+        rows(&db, &format!("explain {query}"))
+            .iter()
+            .any(|line| format!("{line:?}").contains("spatial join"))
+    );
+}
+
+#[test]
 fn a_database_larger_than_its_cache() {
     let db = xquel::OpenOptions::new().cache_bytes(1 << 20).in_memory().unwrap();
     count_to(&db, 5);

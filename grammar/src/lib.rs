@@ -8,6 +8,7 @@ mod error;
 mod expression;
 mod parser;
 mod piece;
+mod scanner;
 mod statement;
 mod words;
 
@@ -18,5 +19,6 @@ pub use expression::{
 };
 pub use parser::Parser;
 pub use piece::{MAX_BRACKETS, Piece};
+pub use scanner::{Context, Scanner};
 pub use statement::*;
 pub use words::{is_plain_name, keywords, nearest, quote_name, statement_words};

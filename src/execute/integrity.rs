@@ -122,9 +122,13 @@ fn reads_other_tuples(expr: &Expr) -> bool {
             expr.attribute_of(0).is_none()
                 || lookup.accesses().any(|access| matches!(access, Access::Inverse(_)))
         }
-        Op::Aggregate(..) | Op::Search(..) | Op::Set(_) | Op::Related(_) | Op::Pure | Op::Paths => {
-            true
-        }
+        Op::Aggregate(..)
+        | Op::Search(..)
+        | Op::Set(_)
+        | Op::Related(_)
+        | Op::Pure
+        | Op::Paths
+        | Op::Library(_) => true,
         _ => false,
     }
 }

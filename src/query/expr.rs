@@ -8,7 +8,7 @@ use std::sync::Arc;
 use xquel_grammar::{Arithmetic, Comparison, Glob, Span};
 use xquel_storage::{Collation, Slot};
 
-use super::{Aggregate, Builtin, HostFunction, Kind, Lookup};
+use super::{Aggregate, Builtin, HostFunction, Kind, LibraryFunction, Lookup};
 use crate::molecule::Operator;
 use crate::{RelationId, Value};
 
@@ -66,6 +66,7 @@ pub(crate) enum Op {
     Coalesce,
     Builtin(Builtin),
     Host(HostFunction),
+    Library(LibraryFunction),
     /// A list or set.
     Size,
     /// A tuple.

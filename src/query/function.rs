@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use super::Kind;
+use super::{Kind, Library, LibraryFunction};
 use crate::{Result, Value};
 
 /// A built-in function of values. Each gives null if an argument is null.
@@ -191,8 +191,22 @@ pub(crate) struct HostFunction {
     pub body: Arc<Body>,
 }
 
-/// The registered functions, by folded name.
-pub(crate) type Functions = BTreeMap<String, HostFunction>;
+/// The functions that a connection has beside those that are built in.
+#[derive(Clone, Default)]
+pub(crate) struct Functions {
+    /// By folded name.
+    pub hosts: BTreeMap<String, HostFunction>,
+    pub libraries: Vec<Arc<dyn Library>>,
+}
+
+impl Functions {
+    pub fn in_library(&self, name: &str) -> Option<LibraryFunction> {
+        self.libraries.iter().find_map(|library| {
+            let name = library.names().iter().find(|known| known.eq_ignore_ascii_case(name))?;
+            Some(LibraryFunction { library: Arc::clone(library), name })
+        })
+    }
+}
 
 impl PartialEq for HostFunction {
     fn eq(&self, other: &Self) -> bool {

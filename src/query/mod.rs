@@ -17,6 +17,7 @@ pub(crate) mod bind;
 mod expr;
 mod function;
 mod kind;
+mod library;
 mod lookup;
 pub(crate) mod plan;
 pub(crate) mod run;
@@ -25,6 +26,9 @@ mod select;
 pub(crate) use expr::{Expr, Op, Variables};
 pub(crate) use function::{Aggregate, Builtin, Functions, HostFunction, Signature, name_of, named};
 pub(crate) use kind::{Kind, Relations};
+#[cfg(feature = "solids")]
+pub(crate) use library::Declaration;
+pub(crate) use library::{Calls, Library, LibraryFunction};
 pub(crate) use lookup::{Access, Lookup};
 pub(crate) use plan::Program;
 pub(crate) use select::{Column, Domain, Duplicates, Output, Select, SortKey, Variable};

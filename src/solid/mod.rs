@@ -12,6 +12,7 @@
 
 mod cache;
 mod evaluator;
+mod functions;
 mod geometry;
 pub(crate) mod graph;
 mod moments;
@@ -27,6 +28,7 @@ use crate::{Database, Result, TupleRef};
 
 pub(crate) use cache::Cache;
 pub(crate) use evaluator::Evaluator;
+pub(crate) use functions::SolidLibrary;
 pub use value::{Mesh, Solid};
 
 /// Evaluating solids.

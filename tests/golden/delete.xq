@@ -13,7 +13,7 @@ append Cascading (t = new Cascading (t = T#1))
 explain delete T where T.n = 1
 --> plan
 --> scan T in T
--->   filter T.n = 1
+-->   sieve n = 1
 --> give T
 --> would be deleted: 1 T
 --> would be deleted: 2 Cascading

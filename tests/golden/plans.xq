@@ -13,27 +13,27 @@ explain retrieve objects(t2) where t1.designer = "Tanaka" and t1.Tid = t2.P_t an
 explain retrieve (t.Dx) where t.P = c and c.name = "cabin"
 --> plan
 --> scan c in Comp
--->   filter c.name = 'cabin'
+-->   sieve name = 'cabin'
 --> find t in Tran through the ring: P = c
 -->   filter t.P = c
 --> give t.Dx
 explain retrieve (c.name) where t.P = c and t.Dx = 8
 --> plan
 --> scan t in Tran
--->   filter t.Dx = 8
+-->   sieve Dx = 8
 --> find c in Comp by reference = t.P
 --> give c.name
 explain retrieve (t.Dx, Box.W) where t.Dx = Box.W / 2 and Box.H > 1
 --> plan
---> scan Box in Box
--->   filter Box.H > 1
---> hash join on t.Dx = (Box.W / 2)
--->   scan t in Tran
+--> scan t in Tran
+--> hash join on Box.W / 2 = t.Dx
+-->   scan Box in Box
+-->     sieve H > 1
 --> give t.Dx, Box.W
 explain retrieve (t2.Tid) where c < t2 and c.name = "cabin"
 --> plan
 --> scan c in Comp
--->   filter c.name = 'cabin'
+-->   sieve name = 'cabin'
 --> find t2 in Solid_Obj by reference in (walk for all > c)
 --> give t2.Tid
 explain retrieve (t.Tid) where t & Dif#1
@@ -52,7 +52,7 @@ explain retrieve (t2.Tid) where Comp#1 in contents(t2)
 explain retrieve (t.P, n = count(t.Tid by t.P)) where t.Dx >= 0 order by n:d limit 2
 --> plan
 --> scan t in Tran
--->   filter t.Dx >= 0
+-->   sieve Dx >= 0
 --> give t.P, count(subquery 1 by t.P)
 --> sort by count(subquery 1 by t.P):d
 --> stop after 2
@@ -62,10 +62,10 @@ explain retrieve (t.P, n = count(t.Tid by t.P)) where t.Dx >= 0 order by n:d lim
 range of part is Comp in objects(t2)
 explain retrieve (part.name, c.Tid) where part.name = c.name
 --> plan
---> scan c in Comp
---> hash join on part.name = c.name
--->   scan t2 in Solid_Obj
--->   scan part in Comp in objects(t2)
+--> scan t2 in Solid_Obj
+--> scan part in Comp in objects(t2)
+--> hash join on c.name = part.name
+-->   scan c in Comp
 --> give part.name, c.Tid
 explain delete c where c.Tid = 3
 --> plan

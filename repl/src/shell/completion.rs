@@ -124,8 +124,11 @@ fn name(database: &Database, schema: &Schema, before: &[Token<'_>], word: &str) 
         .chain(attributes)
         .map(syntax::quote_name);
     // With nothing typed, the whole language would bury the names.
-    let language = syntax::keywords().chain(syntax::functions()).filter(|_| !word.is_empty());
-    choose(word, names.chain(relations(schema)).chain(language.map(String::from)))
+    let language = syntax::keywords()
+        .map(String::from)
+        .chain(syntax::functions(database).unwrap_or_default())
+        .filter(|_| !word.is_empty());
+    choose(word, names.chain(relations(schema)).chain(language))
 }
 
 /// The variables of the `range` statements that have been typed but have not run.

@@ -28,6 +28,7 @@ pub type Editor = rustyline::Editor<Assistant, FileHistory>;
 /// What the editor knows of the database, and of the lines above the one being edited.
 pub struct Assistant {
     database: Rc<Database>,
+    functions: Vec<String>,
     palette: Palette,
     above: String,
     scanner: Scanner,
@@ -44,6 +45,7 @@ pub fn new(database: &Rc<Database>) -> rustyline::Result<Editor> {
     editor.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::ALT), Cmd::Newline);
     editor.set_helper(Some(Assistant {
         database: Rc::clone(database),
+        functions: syntax::functions(database).unwrap_or_default(),
         palette: Palette::of(&io::stdin()),
         above: String::new(),
         scanner: Scanner::default(),
@@ -84,7 +86,12 @@ impl Highlighter for Assistant {
         let tokens: Vec<_> = tokens(self.scanner, line).collect();
         let text = |position: usize| tokens.get(position).map_or("", |token| token.text);
         let painted = tokens.iter().enumerate().map(|(position, &token)| {
-            let style = style(position.checked_sub(1).map_or("", text), token, text(position + 1));
+            let style = style(
+                position.checked_sub(1).map_or("", text),
+                token,
+                text(position + 1),
+                &self.functions,
+            );
             self.palette.paint(style, token.text).to_string()
         });
         painted.collect()
@@ -104,7 +111,7 @@ impl Validator for Assistant {}
 impl Helper for Assistant {}
 
 /// No keyword is reserved, so a word's neighbours say whether it is a name here.
-fn style(before: &str, token: Token<'_>, after: &str) -> Style {
+fn style(before: &str, token: Token<'_>, after: &str, functions: &[String]) -> Style {
     let is_token = |word: &str| word.eq_ignore_ascii_case(token.text);
     let is_number = token.text.starts_with(|first: char| first.is_ascii_digit());
     match (token.kind, before, after) {
@@ -114,7 +121,7 @@ fn style(before: &str, token: Token<'_>, after: &str) -> Style {
         (Kind::Word, "$", _) | (Kind::Word, _, "#") => CONSTANT,
         (Kind::Word, ..) if is_number => CONSTANT,
         (Kind::Word, ".", _) | (Kind::Word, _, ".") => Style::new(),
-        (Kind::Word, _, "(") if syntax::functions().any(is_token) => FUNCTION,
+        (Kind::Word, _, "(") if functions.iter().any(|name| is_token(name)) => FUNCTION,
         (Kind::Word, ..) if syntax::keywords().any(is_token) => KEYWORD,
         (Kind::Sign, ..) if token.text == "\\" => KEYWORD,
         (Kind::Sign, ..) if matches!(token.text, "#" | "$") => CONSTANT,

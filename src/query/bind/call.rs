@@ -7,29 +7,47 @@ use super::{Binder, unknown};
 use crate::Result;
 use crate::error::error;
 use crate::molecule::Operator;
-use crate::query::{Aggregate, Builtin, Domain, Expr, Kind, Op, Output, Signature, named};
+use crate::query::{
+    Aggregate, Builtin, Domain, Expr, Functions, Kind, Op, Output, Signature, named,
+};
 
 /// The calls that are not plain functions of their arguments' values.
 const FORMS: [&str; 6] = ["if", "coalesce", "size", "position", "pure", "paths"];
 
-/// The name of all that is built in and can be called.
-pub(crate) fn function_names() -> impl Iterator<Item = &'static str> {
+/// The name of all that can be called.
+pub(crate) fn function_names(functions: &Functions) -> impl Iterator<Item = &str> {
     let (builtins, aggregates) =
         (Builtin::NAMED.map(|entry| entry.0), Aggregate::NAMED.map(|entry| entry.0));
-    builtins.into_iter().chain(aggregates).chain(Operator::NAMED.map(|entry| entry.0)).chain(FORMS)
+    let fixed = builtins
+        .into_iter()
+        .chain(aggregates)
+        .chain(Operator::NAMED.map(|entry| entry.0))
+        .chain(FORMS);
+    let libraries = functions.libraries.iter().flat_map(|library| library.names()).copied();
+    fixed
+        .chain(libraries)
+        .map(|name| -> &str { name })
+        .chain(functions.hosts.values().map(|host| &*host.name))
 }
 
 impl Binder<'_> {
     pub(super) fn call(&mut self, call: &Call) -> Result<Expr> {
         let name = fold_name(&call.name.text);
         // The host's come first, so that a function added by a later release takes no name from it.
-        let (op, arguments, kind) = if let Some(host) = self.names.functions.get(&name) {
+        let (op, arguments, kind) = if let Some(host) = self.names.functions.hosts.get(&name) {
             let signature = Signature::new(vec![Kind::Any; host.arity], host.arity);
             (Op::Host(host.clone()), self.arguments(call, &signature)?, Kind::Any)
         } else if let Some(aggregate) = named(&Aggregate::NAMED, &name) {
             self.aggregate(aggregate, call)?
         } else if let Some(builtin) = named(&Builtin::NAMED, &name) {
             self.builtin(builtin, call)?
+        } else if let Some(function) = self.names.functions.in_library(&name) {
+            let declaration = function.declaration();
+            (
+                Op::Library(function),
+                self.arguments(call, &declaration.signature)?,
+                declaration.result,
+            )
         } else if named(&Operator::NAMED, &name).is_some() {
             let (operator, arguments) = self.set(call)?;
             (Op::Set(operator), arguments, Kind::list(Kind::TUPLE))
@@ -44,7 +62,7 @@ impl Binder<'_> {
         let Some(operator) = named(&Operator::NAMED, &call.name.text) else {
             let known = Operator::NAMED.map(|(name, _)| name);
             let error = unknown("molecule operator", &call.name.text, known).at(call.name.span);
-            let is_function = function_names().any(|name| call.name.is(name));
+            let is_function = function_names(self.names.functions).any(|name| call.name.is(name));
             return Err(if is_function {
                 error.with_hint("targets go in parentheses: `retrieve (...)`".to_owned())
             } else {
@@ -116,8 +134,7 @@ impl Binder<'_> {
                 }
             },
             _ => {
-                let hosts = self.names.functions.values().map(|host| &*host.name);
-                let known = function_names().map(|name| -> &str { name }).chain(hosts);
+                let known = function_names(self.names.functions);
                 return Err(unknown("function", &call.name.text, known).at(call.name.span));
             }
         })

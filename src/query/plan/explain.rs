@@ -5,7 +5,7 @@ use std::ops::Bound;
 use xquel_grammar::{Glob, quote_name};
 use xquel_storage::Catalog;
 
-use super::{IndexSeek, Keys, Pipeline, Plan, Program, Seek, Sieve, Source, Step};
+use super::{IndexSeek, Keys, Matching, Pipeline, Plan, Program, Seek, Sieve, Source, Step};
 use crate::literal::Literal;
 use crate::molecule::Operator;
 use crate::query::{Aggregate, Builtin, Domain, Duplicates, Expr, Op, name_of};
@@ -107,14 +107,16 @@ impl Writer<'_> {
                 };
                 format!("find {} {how}", self.variable(*variable))
             }
-            Source::Join(join) if join.keys.is_empty() => "pair with each of".to_owned(),
-            Source::Join(join) => {
-                let keys = join
-                    .keys
-                    .iter()
-                    .map(|key| format!("{} {}", self.expr(&key.inner), self.keys(&key.outer)));
-                format!("hash join on {}", keys.collect::<Vec<_>>().join(" and "))
-            }
+            Source::Join(join) => match &join.matching {
+                Matching::Keys(keys) if keys.is_empty() => "pair with each of".to_owned(),
+                Matching::Keys(keys) => {
+                    let keys = keys
+                        .iter()
+                        .map(|key| format!("{} {}", self.expr(&key.inner), self.keys(&key.outer)));
+                    format!("hash join on {}", keys.collect::<Vec<_>>().join(" and "))
+                }
+                Matching::Boxes { inner, .. } => format!("spatial join on {}", self.expr(inner)),
+            },
         }
     }
 
@@ -230,6 +232,7 @@ impl Writer<'_> {
             Op::Coalesce => call("coalesce"),
             Op::Builtin(builtin) => call(name_of(&Builtin::NAMED, *builtin)),
             Op::Host(function) => call(&function.name),
+            Op::Library(function) => call(function.name),
             Op::Size => call("size"),
             Op::Pure => call("pure"),
             Op::Paths => call("paths"),

@@ -4,7 +4,8 @@ use xquel_grammar::Comparison;
 use xquel_storage::{Collation, Half};
 
 use super::Keys;
-use crate::query::{Access, Expr, Kind, Op};
+use crate::Value;
+use crate::query::{Access, Expr, Kind, LibraryFunction, Op};
 
 /// A condition, solved for one side.
 #[derive(Debug)]
@@ -26,6 +27,8 @@ pub(super) enum Test {
     Ordered(Comparison, Expr),
     /// It reads an attribute that holds a reference to this tuple.
     References(Expr),
+    /// It is a box that meets this one.
+    Meets(Expr),
 }
 
 impl Link {
@@ -33,7 +36,7 @@ impl Link {
     pub fn outer(&self) -> &Expr {
         match &self.test {
             Test::Equals(keys) => keys.expr(),
-            Test::Ordered(_, outer) | Test::References(outer) => outer,
+            Test::Ordered(_, outer) | Test::References(outer) | Test::Meets(outer) => outer,
         }
     }
 }
@@ -66,6 +69,9 @@ fn solve(condition: &Expr, number: usize, links: &mut Vec<Link>) {
             for (inner, comparison, outer) in
                 [(left, comparison, right), (right, comparison.flipped(), left)]
             {
+                for (own, other) in meeting_boxes(inner, comparison, outer).into_iter().flatten() {
+                    add(&own, Test::Meets(other), collation, false);
+                }
                 match comparison {
                     Comparison::Equal => {
                         add(inner, Test::Equals(Keys::One(outer.clone())), collation, true)
@@ -115,6 +121,32 @@ fn solve(condition: &Expr, number: usize, links: &mut Vec<Link>) {
         }
         _ => {}
     }
+}
+
+/// `overlap(a, b) > x` says that the boxes of a and b meet, unless 0 would pass too. This gives
+/// each one's box beside the box that it must meet.
+fn meeting_boxes(
+    call: &Expr,
+    comparison: Comparison,
+    threshold: &Expr,
+) -> Option<[(Expr, Expr); 2]> {
+    let (Op::Library(function), [one, other]) = (&call.op, &call.arguments[..]) else {
+        return None;
+    };
+    let name = function.declaration().bounded_by.filter(|_| threshold.variables.is_empty())?;
+    let (bounds, span) = (LibraryFunction { name, ..function.clone() }, call.span);
+    let zero = vec![Expr::constant(Value::Int(0), span), threshold.clone()];
+    let zero_passes = Expr::new(Op::Compare(comparison, Collation::Exact), zero, Kind::Bool, span);
+    let box_of = |thing: &Expr| thing.clone().wrap(Op::Library(bounds.clone()), Kind::Any);
+    let everywhere = || Expr::constant([[f64::MIN; 3], [f64::MAX; 3]].into(), span);
+    let reach = |thing: &Expr| {
+        Expr::new(Op::If, vec![zero_passes.clone(), everywhere(), box_of(thing)], Kind::Any, span)
+    };
+    let is_lower_bound = matches!(
+        comparison,
+        Comparison::Greater | Comparison::GreaterOrEqual | Comparison::NotEqual
+    );
+    is_lower_bound.then(|| [(box_of(one), reach(other)), (box_of(other), reach(one))])
 }
 
 /// `t.P_t = a and t.P_R = b` says that `t.P` references the tuple (a, b).

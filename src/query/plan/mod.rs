@@ -107,13 +107,20 @@ pub(crate) struct IndexSeek {
     pub range: Option<(Bound<Expr>, Bound<Expr>, Collation)>,
 }
 
-/// A hash join: some variables are bound once, on their own, and then looked up by key.
+/// A join: some variables are bound once, on their own, and then looked up.
 #[derive(Debug)]
 pub(crate) struct Join {
     pub variables: Variables,
     pub build: Pipeline,
-    /// Without keys, every binding matches: a product.
-    pub keys: Vec<JoinKey>,
+    pub matching: Matching,
+}
+
+#[derive(Debug)]
+pub(crate) enum Matching {
+    /// By a hash table. Without keys, every binding matches: a product.
+    Keys(Vec<JoinKey>),
+    /// By an R-tree: those whose `inner` box meets the `outer` one.
+    Boxes { inner: Box<Expr>, outer: Box<Expr> },
 }
 
 #[derive(Clone, Debug)]

@@ -101,7 +101,7 @@ impl<'a> Planner<'a> {
         let source = match choice.way {
             Way::Domain(variable) => Source::Domain(variable),
             Way::Seek(variable, seek) => Source::Seek(variable, seek),
-            Way::Join(keys) => {
+            Way::Join(matching) => {
                 let is_local = |number| {
                     choice.replaces.contains(&number)
                         && conditions[number].variables.is_within(variables)
@@ -112,7 +112,7 @@ impl<'a> Planner<'a> {
                 Source::Join(Box::new(Join {
                     variables,
                     build: Pipeline { preconditions: Vec::new(), steps },
-                    keys,
+                    matching,
                 }))
             }
         };

@@ -10,7 +10,7 @@ use xquel_storage::{IndexDefinition, IndexId, same_name};
 
 use super::link::{Link, Test};
 use super::order::{Draft, Planner};
-use super::{IndexSeek, JoinKey, Keys, Seek};
+use super::{IndexSeek, JoinKey, Keys, Matching, Seek};
 use crate::molecule::Operator;
 use crate::query::{Access, Domain, Expr, Kind, Op, Variables};
 use crate::{RelationId, Value};
@@ -41,7 +41,7 @@ pub(super) struct Choice {
 pub(super) enum Way {
     Domain(usize),
     Seek(usize, Seek),
-    Join(Vec<JoinKey>),
+    Join(Matching),
 }
 
 impl Planner<'_> {
@@ -205,46 +205,58 @@ impl Planner<'_> {
 
     fn join(&self, variables: Variables, draft: &Draft) -> Choice {
         let (bound, open) = (draft.bound, &draft.open[..]);
-        let mut choice = Choice {
-            variables,
-            way: Way::Join(Vec::new()),
-            replaces: Vec::new(),
-            fanout: 0.0,
-            cost: 1.0,
-            setup: 0.0,
-        };
+        let all: f64 = variables.iter().map(|variable| self.rows(variable)).product();
+        let mut replaces = self.testable(variables, open);
+        let built = replaces
+            .iter()
+            .fold(all, |rows, &condition| rows * selectivity(&self.select.conditions[condition]));
         let links = self
             .links_into(variables, bound, open)
             .filter(|link| !link.outer().variables.is_empty());
-        let equalities = links.filter_map(|link| {
-            if let Test::Equals(keys) = &link.test { Some((link, keys)) } else { None }
-        });
-        let (single, several): (Vec<_>, Vec<_>) =
-            equalities.partition(|(_, keys)| matches!(keys, Keys::One(_)));
-        let mut keys = Vec::new();
-        for &(link, outer) in single.iter().chain(several.first()) {
-            keys.push(JoinKey {
-                inner: link.inner.clone(),
-                outer: outer.clone(),
-                collation: link.collation,
-            });
-            choice.replaces.extend(link.replaces);
+        let (mut single, mut several, mut boxes) = (Vec::new(), None, None);
+        for link in links {
+            match &link.test {
+                Test::Equals(keys @ Keys::One(_)) => single.push((link, keys)),
+                Test::Equals(keys) => several = several.or(Some((link, keys))),
+                Test::Meets(outer) => {
+                    boxes = Some(Matching::Boxes {
+                        inner: link.inner.clone().into(),
+                        outer: outer.clone().into(),
+                    })
+                }
+                Test::Ordered(..) | Test::References(_) => {}
+            }
         }
-        let all: f64 = variables.iter().map(|variable| self.rows(variable)).product();
-        let local = self.testable(variables, open);
-        let built = local
-            .iter()
-            .fold(all, |rows, &condition| rows * selectivity(&self.select.conditions[condition]));
-        choice.replaces.extend(local);
-        choice.setup = all + 2.0 * built;
-        choice.fanout = match several.first() {
-            Some((_, keys)) => count(keys).min(built),
-            // The same whichever side is built, so that the smaller is. It errs high, since a key may
-            // have few values, and so a reference or a walk is preferred where there is one.
-            None => single.iter().fold(built, |rows, _| rows / rows.max(draft.rows).sqrt()),
+        let (matching, probes, fanout) = match boxes {
+            Some(boxes) => (boxes, INDEX_COST, LIST_ROWS.min(built)),
+            None => {
+                let keys = single.iter().chain(&several).map(|&(link, outer)| {
+                    replaces.extend(link.replaces);
+                    JoinKey {
+                        inner: link.inner.clone(),
+                        outer: outer.clone(),
+                        collation: link.collation,
+                    }
+                });
+                // The same whichever side is built, so that the smaller is. It errs high, since a key
+                // may have few values, and so a reference or a walk is preferred where there is one.
+                let equal = single.iter().fold(built, |rows, _| rows / rows.max(draft.rows).sqrt());
+                let probes = several.map(|(_, keys)| count(keys));
+                (
+                    Matching::Keys(keys.collect()),
+                    probes.unwrap_or(1.0),
+                    probes.map_or(equal, |probes| probes.min(built)),
+                )
+            }
         };
-        choice.cost += choice.fanout.max(several.first().map_or(0.0, |(_, keys)| count(keys)));
-        Choice { way: Way::Join(keys), ..choice }
+        Choice {
+            variables,
+            way: Way::Join(matching),
+            replaces,
+            fanout,
+            cost: probes + fanout,
+            setup: all + 2.0 * built,
+        }
     }
 }
 

@@ -4,6 +4,7 @@
 //! Everything else looks through them.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
 use xquel_storage::{Collation, Half, Slot, write_key};
 
@@ -14,7 +15,7 @@ use crate::error::error;
 use crate::molecule::count_paths;
 use crate::params::check_foreign;
 use crate::query::bind::{relation_named, to_tid};
-use crate::query::{Access, Expr, HostFunction, Lookup, Op};
+use crate::query::{Access, Expr, HostFunction, LibraryFunction, Lookup, Op};
 use crate::rows::strip_type_name;
 use crate::{Error, RelationId, Result, TupleRef, Value, ValueRef};
 
@@ -174,6 +175,7 @@ impl Context {
                 builtin::apply(*function, &values, self.reader.catalog())
             }
             Op::Host(function) => call_host(function, self.values(arguments, bindings)?),
+            Op::Library(function) => self.call_library(function, arguments, bindings),
             Op::Size => self.size(&arguments[0], bindings),
             Op::Paths => {
                 match (self.tuple(&arguments[0], bindings)?, self.tuple(&arguments[1], bindings)?) {
@@ -207,6 +209,25 @@ impl Context {
 
     pub(super) fn values(&mut self, exprs: &[Expr], bindings: &[Binding]) -> Result<Vec<Value>> {
         exprs.iter().map(|expr| self.evaluate(expr, bindings)).collect()
+    }
+
+    fn call_library(
+        &mut self,
+        function: &LibraryFunction,
+        arguments: &[Expr],
+        bindings: &[Binding],
+    ) -> Result<Value> {
+        let values = self.values(arguments, bindings)?;
+        if values.iter().any(Value::is_null) {
+            return Ok(Value::Null);
+        }
+        let started =
+            self.libraries.iter().position(|(library, _)| Arc::ptr_eq(library, &function.library));
+        let number = started.unwrap_or_else(|| {
+            self.libraries.push((Arc::clone(&function.library), function.library.start()));
+            self.libraries.len() - 1
+        });
+        self.libraries[number].1.call(function.name, &mut self.reader, &values)
     }
 
     fn existing(&mut self, tuple: &Expr, bindings: &[Binding]) -> Result<Value> {

@@ -1,11 +1,12 @@
-//! The table of a hash join: the bindings of its variables, chained by key.
+//! The table of a join: the bindings of its variables, found by key or by box.
 
 use xquel_storage::write_key;
 
+use super::boxes::Boxes;
 use super::key_table::KeyTable;
 use super::pipeline::Loops;
 use super::{Binding, Context};
-use crate::query::plan::{Join, Keys};
+use crate::query::plan::{Join, JoinKey, Keys, Matching};
 use crate::query::{Domain, Variable};
 use crate::{Result, TupleRef, Value};
 
@@ -13,6 +14,7 @@ use crate::{Result, TupleRef, Value};
 pub(super) struct JoinTable {
     variables: Vec<usize>,
     keys: KeyTable,
+    boxes: Boxes,
     /// For each key, its first row. Nothing if no key repeats, since key n then has row n.
     firsts: Vec<u32>,
     /// For each row, the next with the same key, or 0. Likewise nothing if no key repeats.
@@ -38,25 +40,16 @@ impl JoinTable {
             .iter()
             .all(|&variable| matches!(variables[variable].domain, Domain::Relation { .. }));
         let (mut loops, mut lasts) = (Loops::new(&join.build), Vec::new());
-        'rows: while loops.next(&join.build, variables, context, bindings)? {
-            table.key.clear();
-            for key in &join.keys {
-                // Null equals nothing.
-                if !context.write_key(&key.inner, key.collation, bindings, &mut table.key)? {
-                    continue 'rows;
+        let mut rows = 0;
+        while loops.next(&join.build, variables, context, bindings)? {
+            match &join.matching {
+                Matching::Keys(keys) if table.chain(keys, &mut lasts, context, bindings)? => {}
+                Matching::Keys(_) => continue,
+                Matching::Boxes { inner, .. } => {
+                    context.inspect(inner, bindings, |value| table.boxes.add(rows, value))?
                 }
             }
-            let row = table.successors.len() as u32;
-            match table.keys.intern(&table.key) {
-                (_, true) => {
-                    table.firsts.push(row);
-                    lasts.push(row);
-                }
-                (number, false) => {
-                    table.successors[std::mem::replace(&mut lasts[number], row) as usize] = row
-                }
-            }
-            table.successors.push(0);
+            rows += 1;
             let row = table.variables.iter().map(|&variable| &bindings[variable]);
             if are_tuples {
                 table.tuples.extend(row.filter_map(|binding| binding.value.view().as_tuple()));
@@ -67,7 +60,36 @@ impl JoinTable {
         if table.firsts.len() == table.successors.len() {
             (table.firsts, table.successors) = Default::default();
         }
+        table.boxes.finish();
         Ok(table)
+    }
+
+    /// Puts a new row at the end of its key's chain, unless the key has a null, which equals nothing.
+    fn chain(
+        &mut self,
+        keys: &[JoinKey],
+        lasts: &mut Vec<u32>,
+        context: &mut Context,
+        bindings: &[Binding],
+    ) -> Result<bool> {
+        self.key.clear();
+        for key in keys {
+            if !context.write_key(&key.inner, key.collation, bindings, &mut self.key)? {
+                return Ok(false);
+            }
+        }
+        let row = self.successors.len() as u32;
+        match self.keys.intern(&self.key) {
+            (_, true) => {
+                self.firsts.push(row);
+                lasts.push(row);
+            }
+            (number, false) => {
+                self.successors[std::mem::replace(&mut lasts[number], row) as usize] = row
+            }
+        }
+        self.successors.push(0);
+        Ok(true)
     }
 
     /// Finds the rows that match the present bindings.
@@ -78,8 +100,26 @@ impl JoinTable {
         bindings: &[Binding],
     ) -> Result<()> {
         self.matches.clear();
+        match &join.matching {
+            Matching::Keys(keys) => self.probe_keys(keys, context, bindings)?,
+            Matching::Boxes { outer, .. } => context
+                .inspect(outer, bindings, |value| self.boxes.meeting(value, &mut self.matches))?,
+        }
+        if self.matches.len() > 1 {
+            self.matches.sort_unstable_by(|left, right| right.cmp(left));
+            self.matches.dedup();
+        }
+        Ok(())
+    }
+
+    fn probe_keys(
+        &mut self,
+        keys: &[JoinKey],
+        context: &mut Context,
+        bindings: &[Binding],
+    ) -> Result<()> {
         self.key.clear();
-        for key in &join.keys {
+        for key in keys {
             if let Keys::One(value) = &key.outer {
                 if !context.write_key(value, key.collation, bindings, &mut self.key)? {
                     return Ok(());
@@ -93,8 +133,6 @@ impl JoinTable {
                 self.find();
                 Ok(())
             })?;
-            self.matches.sort_unstable_by(|left, right| right.cmp(left));
-            self.matches.dedup();
             return Ok(());
         }
         self.find();

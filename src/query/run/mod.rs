@@ -6,6 +6,7 @@
 mod aggregate;
 mod arithmetic;
 mod blame;
+mod boxes;
 mod builtin;
 mod condition;
 mod cursor;
@@ -25,7 +26,7 @@ use xquel_storage::Reader;
 use self::aggregate::Groups;
 use self::condition::{Members, Relatives};
 use self::cursor::Cursor;
-use super::Program;
+use super::{Calls, Library, Program};
 use crate::molecule::{Navigator, Operator, Search};
 use crate::{Params, RelationId, Result, TupleRef, Value};
 
@@ -56,6 +57,8 @@ struct Context {
     /// For each subquery that is an aggregate and has been run, its results.
     groups: Vec<Option<Groups>>,
     searches: Vec<Search>,
+    /// The libraries that have been called.
+    libraries: Vec<(Arc<dyn Library>, Box<dyn Calls>)>,
     /// The lists without variables that `in` has been asked about, by the address of their expression.
     constant_lists: FxHashMap<usize, Members>,
     /// The same for the comparisons of molecules in which one side has no variables.
@@ -79,6 +82,7 @@ impl Run {
             spare_keys: Vec::new(),
             groups: program.subqueries.iter().map(|_| None).collect(),
             searches: (0..program.searches).map(|_| Search::default()).collect(),
+            libraries: Vec::new(),
             constant_lists: FxHashMap::default(),
             relatives: FxHashMap::default(),
             created: Vec::new(),
