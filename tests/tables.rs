@@ -331,7 +331,7 @@ fn sets_export_a_row_for_each_tuple() {
     let export = |source| desk.written(&format!("export $file from {source}"), "t.csv");
     assert_eq!(export("parent(B#1)"), "Tid,name,shape\n1,p,B#1\n2,q,B#1\n");
     assert_eq!(export("P"), "tuple,name,shape,w\nP#1,p,B#1,\nB#1,,,1.0\nP#2,q,B#1,\n");
-    assert_refused(desk.run("export $file from P", "t.obj"), "not a format that can be written");
+    assert_refused(desk.run("export $file from P", "t.xls"), "not a format that can be written");
     assert_refused(desk.run("export $file from model m", "t.csv"), "a model is not a table");
 }
 

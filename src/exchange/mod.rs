@@ -2,19 +2,26 @@
 //! so an import that fails leaves nothing. An export that fails leaves the old file.
 
 mod express;
+#[cfg(feature = "solids")]
+mod geometry;
+#[cfg(feature = "solids")]
+mod mesh;
 mod monitor;
 mod options;
 mod part21;
+mod picture;
 mod table;
 mod text;
 
 use std::path::Path;
 
-use xquel_storage::Transaction;
+use xquel_storage::{Reader, Transaction};
 
 use crate::error::error;
-use crate::{Progress, Report, Result};
+use crate::{Molecules, Progress, Report, Result};
 
+#[cfg(feature = "solids")]
+pub(crate) use geometry::Solids;
 pub(crate) use options::Options;
 pub(crate) use part21::destroy_model;
 pub(crate) use table::{CopyFormat, Selection, copy_from, copy_into};
@@ -37,6 +44,19 @@ pub(crate) struct Export<'a> {
     pub progress: &'a dyn Fn(Progress<'_>),
 }
 
+/// What follows `from` in an `export`. Each kind of format reads it in its own way.
+pub(crate) trait Source {
+    /// As a table.
+    fn rows(self) -> Result<Selection>;
+
+    /// As sets of tuples, with a reader of their values.
+    fn sets(self) -> Result<(Molecules, Reader)>;
+
+    /// As things that have solids.
+    #[cfg(feature = "solids")]
+    fn solids(self) -> Result<Solids>;
+}
+
 /// Reads a file in the format that its extension, or the option `format`, names.
 pub(crate) fn import(transaction: &mut Transaction, mut request: Import<'_>) -> Result<Report> {
     let (name, path) = (format(request.path, &mut request.options)?, request.path.display());
@@ -53,21 +73,27 @@ pub(crate) fn import(transaction: &mut Transaction, mut request: Import<'_>) -> 
     }
 }
 
-/// Writes a file likewise. `select` runs only once the format is known to be one that can be written.
-pub(crate) fn export(
-    mut request: Export<'_>,
-    select: impl FnOnce() -> Result<Selection>,
-) -> Result<Report> {
+/// Writes a file likewise. The source is not run until the format is known to be one that can be written.
+pub(crate) fn export(mut request: Export<'_>, source: impl Source) -> Result<Report> {
     let (name, path) = (format(request.path, &mut request.options)?, request.path.display());
-    let Some(format) = table::Format::named(&name) else {
-        let hint = "name one, as in `with format = csv`; there are csv, tsv, json and jsonl";
-        return Err(error!(
-            File,
-            "cannot export {path}: `{name}` is not a format that can be written"
-        )
-        .with_hint(hint.to_owned()));
-    };
-    table::export(request, format, select()?)
+    if let Some(format) = table::Format::named(&name) {
+        return table::export(request, format, source.rows()?);
+    }
+    #[cfg(feature = "solids")]
+    if let Some(format) = geometry::Format::named(&name, &mut request.options)? {
+        return geometry::export(request, format, source.solids()?);
+    }
+    if matches!(name.as_str(), "dot" | "gv") {
+        let (sets, reader) = source.sets()?;
+        return picture::dot::export(request, sets, reader);
+    }
+    let solids = if cfg!(feature = "solids") { "there are" } else { "the feature `solids` adds" };
+    let hint = format!(
+        "name one, as in `with format = csv`; there are csv, tsv, json, jsonl and dot, \
+         and for solids {solids} stl, obj, glb, csg, png and html"
+    );
+    Err(error!(File, "cannot export {path}: `{name}` is not a format that can be written")
+        .with_hint(hint))
 }
 
 fn format(path: &Path, options: &mut Options) -> Result<String> {

@@ -56,6 +56,23 @@ impl<'a> Monitor<'a> {
         Self { interrupt, task, progress, first_pass: 0, total: expected_rows * ROW_WEIGHT, due: 0 }
     }
 
+    /// A monitor of solids, each of which is slow enough to deserve a report.
+    #[cfg(feature = "solids")]
+    pub fn exporting_solids(
+        path: &Path,
+        solids: u64,
+        progress: &'a dyn Fn(Progress<'_>),
+        interrupt: Interrupt,
+    ) -> Self {
+        Self { total: solids * MIN_STEP, ..Self::exporting(path, 0, progress, interrupt) }
+    }
+
+    /// An export has evaluated this many solids.
+    #[cfg(feature = "solids")]
+    pub fn evaluated(&mut self, solids: u64) -> Result<()> {
+        self.advance(solids * MIN_STEP)
+    }
+
     /// The first pass has come to `offset`.
     #[inline]
     pub fn scanned(&mut self, offset: usize) -> Result<()> {

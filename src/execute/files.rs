@@ -3,19 +3,16 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use xquel_grammar::{
-    self as syntax, Call, CopyTable, ExportSource, Expression, ExpressionKind, FileOption, Name,
-    Read, Write,
-};
+use xquel_grammar::{CopyTable, Expression, FileOption, Name, Read, Write};
 use xquel_storage::{Reader, Transaction};
 
-use super::compile::{self, Compiled, Task};
+use super::compile::{Compiled, Task};
+use super::source::Source;
 use super::{Execution, integrity};
 use crate::error::error;
 use crate::exchange::{self, CopyFormat, Export, Import, Options, Selection};
-use crate::molecule::Operator;
 use crate::query::bind::{Binder, find_relation};
-use crate::query::{Domain, Kind, Output, Select, named};
+use crate::query::{Domain, Kind, Output, Select};
 use crate::session::Environment;
 use crate::{Molecules, Progress, Report, Result};
 
@@ -63,11 +60,8 @@ impl Execution<'_> {
             Read::Export(export) => {
                 let path = &self.path(&export.file, &reader, environment)?;
                 let options = self.options(&export.options, &reader, environment)?;
-                exchange::export(Export { path, options, progress }, || {
-                    let compiled =
-                        self.compile(&reader, environment, |binder| exported(binder, export))?;
-                    self.selection(&compiled, reader)
-                })
+                let source = Source { execution: self, export, reader, environment };
+                exchange::export(Export { path, options, progress }, source)
             }
             Read::CopyInto(copy) => {
                 let path = &self.path(&copy.file, &reader, environment)?;
@@ -81,7 +75,7 @@ impl Execution<'_> {
         }
     }
 
-    fn selection(&self, compiled: &Compiled, reader: Reader) -> Result<Selection> {
+    pub(super) fn selection(&self, compiled: &Compiled, reader: Reader) -> Result<Selection> {
         let run = self.start(compiled, reader.fork())?;
         if let Task::Sets(operator) = compiled.task {
             return Selection::of_sets(Molecules::new(run, operator, self.origin.clone()), reader);
@@ -124,46 +118,6 @@ impl Execution<'_> {
 impl Environment {
     fn report(&self, progress: Progress<'_>) {
         self.progress.iter().for_each(|observer| observer(progress));
-    }
-}
-
-/// The query of an export's source.
-fn exported(binder: &mut Binder<'_>, export: &syntax::Export) -> Result<(Select, Task)> {
-    let syntax::Select { qualification, ordering, limit, .. } = &export.select;
-    match &export.source {
-        ExportSource::Targets => Ok((binder.select(&export.select)?, Task::Rows)),
-        ExportSource::Model(name) => {
-            let hint = "export a target list, a set operator or a tuple".to_owned();
-            Err(error!(Misuse, "a model is not a table").with_hint(hint).at(name.span))
-        }
-        ExportSource::Tuples(source) if ordering.is_some() => {
-            Err(error!(Misuse, "only the export of a target list can be ordered").at(source.span))
-        }
-        ExportSource::Tuples(source) => {
-            let (select, operator) = compile::arguments(
-                binder,
-                &set_of(source),
-                qualification.as_ref(),
-                limit.as_ref(),
-            )?;
-            Ok((select, Task::Sets(operator)))
-        }
-    }
-}
-
-/// A set operator as it is, and a tuple as its `contents`.
-fn set_of(source: &Expression) -> Call {
-    match &source.kind {
-        ExpressionKind::Call(call) if named(&Operator::NAMED, &call.name.text).is_some() => {
-            Call::clone(call)
-        }
-        _ => Call {
-            name: Name { text: "contents".to_owned(), quoted: false, span: source.span },
-            arguments: vec![source.clone()],
-            by: Vec::new(),
-            qualification: None,
-            span: source.span,
-        },
     }
 }
 

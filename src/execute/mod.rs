@@ -13,6 +13,8 @@ mod files;
 mod help;
 pub(crate) mod integrity;
 mod relation;
+#[cfg(feature = "exchange")]
+mod source;
 
 use std::collections::VecDeque;
 use std::sync::Arc;

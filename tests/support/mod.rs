@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+pub mod stl;
+
 use std::path::{Path, PathBuf};
 
 use xquel::{Database, OpenOptions, Value};

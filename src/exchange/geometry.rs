@@ -1,0 +1,163 @@
+//! Exporting solids: from the bindings of a statement's source to a file in one of six formats.
+//!
+//! A file with no solid in it would pass for a result, so having nothing to write is an error.
+
+use std::io::{self, Write};
+
+use xquel_storage::{Member, Reader};
+
+use super::mesh::{Object, Up, glb, obj, stl};
+use super::monitor::Monitor;
+use super::picture::abridge;
+use super::picture::camera::Viewpoint;
+use super::picture::page::Page;
+use super::picture::shaded::{Framing, Picture};
+use super::{Export, Options};
+use crate::error::error;
+use crate::file::{replace_file, write_error};
+use crate::solid::{Evaluator, Solid};
+use crate::{Action, Report, Result, TupleRef, Value};
+
+const MAX_NAME_CHARACTERS: usize = 200;
+/// How many empty solids a warning names.
+const NAMED_EMPTY_SOLIDS: usize = 5;
+
+/// A format, with what its options say.
+#[derive(Clone, Copy)]
+pub(super) enum Format {
+    Stl,
+    Obj,
+    Glb(Up),
+    Png(Framing),
+    Html(Viewpoint),
+}
+
+/// The distinct bindings of an export's source, none of them null, and the means to evaluate them.
+pub(crate) struct Solids {
+    pub values: Vec<Value>,
+    pub reader: Reader,
+    pub evaluator: Evaluator,
+}
+
+/// One binding, evaluated.
+pub(super) struct Root {
+    pub name: String,
+    /// A solid that a function computed has no tuple.
+    pub tuple: Option<TupleRef>,
+    pub solid: Solid,
+}
+
+impl Format {
+    /// The format of a name, if it is one of these. It takes its options.
+    pub fn named(name: &str, options: &mut Options) -> Result<Option<Self>> {
+        Ok(Some(match name {
+            "stl" => Self::Stl,
+            "obj" => Self::Obj,
+            "glb" => Self::Glb(Up::take(options)?),
+            "png" => Self::Png(Framing::take(options)?),
+            "html" | "htm" => Self::Html(Viewpoint::take(options)?),
+            _ => return Ok(None),
+        }))
+    }
+}
+
+pub(super) fn export(request: Export<'_>, format: Format, mut solids: Solids) -> Result<Report> {
+    let Export { path, options, progress } = request;
+    options.finish()?;
+    let (count, interrupt) = (solids.values.len() as u64, solids.reader.interrupt().clone());
+    if count == 0 {
+        return Err(error!(NotFound, "there is nothing to export: no solid was selected"));
+    }
+    let mut monitor = Monitor::exporting_solids(path, count, progress, interrupt.clone());
+    let mut report = Report::of(Action::Exported);
+    let save = |write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>| {
+        replace_file(path, |file| write(file).map_err(|error| write_error(path, &error)))
+    };
+    let mut objects = |report: &mut Report| meshes(solids.evaluate(&mut monitor)?, report);
+    match format {
+        Format::Stl => {
+            let objects = objects(&mut report)?;
+            save(&mut |file| stl::write(&objects, file, &mut report))?;
+        }
+        Format::Obj => {
+            let objects = objects(&mut report)?;
+            save(&mut |file| obj::write(&objects, file))?;
+        }
+        Format::Glb(up) => {
+            let objects = objects(&mut report)?;
+            save(&mut |file| glb::write(&objects, up, file))?;
+        }
+        Format::Png(framing) => {
+            let picture = Picture::draw(&objects(&mut report)?, framing, &interrupt)?;
+            save(&mut |file| picture.write(file))?;
+        }
+        Format::Html(viewpoint) => {
+            let roots = solids.evaluate(&mut monitor)?;
+            let page = Page::trace(roots, &mut solids.reader, &mut solids.evaluator, &mut report)?;
+            report.add_rows(Action::Exported, count);
+            save(&mut |file| page.write(viewpoint, file))?;
+        }
+    }
+    monitor.finish();
+    Ok(report)
+}
+
+impl Solids {
+    fn evaluate(&mut self, monitor: &mut Monitor<'_>) -> Result<Vec<Root>> {
+        let mut roots = Vec::with_capacity(self.values.len());
+        for (value, done) in self.values.iter().map(Value::view).zip(0..) {
+            monitor.evaluated(done)?;
+            let Some(tuple) = value.as_tuple() else { continue };
+            let solid = self.evaluator.solid(&mut self.reader, tuple)?;
+            let tuple = value.as_tuple();
+            let name = match tuple {
+                Some(tuple) => name(&mut self.reader, tuple)?,
+                None => format!("solid {}", done + 1),
+            };
+            roots.push(Root { name, tuple, solid });
+        }
+        Ok(roots)
+    }
+}
+
+/// A tuple's label, which tells it from all others, and then its attribute `name` if it has one.
+fn name(reader: &mut Reader, tuple: TupleRef) -> Result<String> {
+    let label = reader.catalog().label(tuple).to_string();
+    let view = reader.get(tuple)?;
+    let Some(Member::Field(field)) = view.relation()?.member("name") else {
+        return Ok(label);
+    };
+    Ok(match view.get(field.slot)?.as_str().map(str::trim) {
+        None | Some("") => label,
+        Some(name) => format!("{label} {}", abridge(name, MAX_NAME_CHARACTERS)),
+    })
+}
+
+/// The meshes of the solids that are not empty, of which there must be one. It counts them as exported.
+fn meshes(roots: Vec<Root>, report: &mut Report) -> Result<Vec<Object>> {
+    let (empty, roots): (Vec<_>, Vec<_>) =
+        roots.into_iter().partition(|root| root.solid.is_empty());
+    let named: Vec<_> = empty.iter().take(NAMED_EMPTY_SOLIDS).map(|root| &*root.name).collect();
+    let listing = match (named.join(", "), empty.len() - named.len()) {
+        (names, 0) if named.len() == 1 => format!("{names} is empty"),
+        (names, 0) => format!("{names} are empty"),
+        (names, more) => format!("{names} and {more} more are empty"),
+    };
+    if roots.is_empty() {
+        return Err(error!(NotFound, "there is nothing to export: {listing}"));
+    }
+    if !empty.is_empty() {
+        report.warn(format!("{listing}, and left out"));
+    }
+    report.add_rows(Action::Exported, roots.len() as u64);
+    let object = |Root { name, solid, .. }| {
+        let mesh = solid.mesh();
+        // Half of the range leaves room for differences, and for moving a vertex aside.
+        if mesh.vertices.as_flattened().iter().all(|part| part.abs() < f64::from(f32::MAX / 2.0)) {
+            Ok(Object { name, mesh })
+        } else {
+            Err(error!(Limit, "{name} reaches beyond the range of 32-bit floats"))
+        }
+    };
+    roots.into_iter().map(object).collect()
+}
