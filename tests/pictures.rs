@@ -139,6 +139,17 @@ fn each_binding_is_one_named_object() {
 }
 
 #[test]
+fn a_cut_solid_is_exported_like_a_part() {
+    let (studio, half) = (Studio::new(""), "below(Car_body#1, [0, 0, 1], 8)");
+    assert_near(watertight_volume(&studio.bytes("stl", half)), CAR_VOLUME / 2.0);
+    studio.export("html", half).unwrap();
+    let steps = &studio.process()["steps"];
+    assert_eq!([&steps[0]["label"], &steps[1]["label"]], ["solid 1 of Car_body#1", "Car_body#1"]);
+    assert_eq!(steps[0]["operands"], json!([1]));
+    assert_near(steps[0]["volume"].as_f64().unwrap(), CAR_VOLUME / 2.0);
+}
+
+#[test]
 fn gltf_has_y_up() {
     let studio = Studio::new("");
     assert_eq!(studio.gltf("Box#1")["accessors"][0]["max"], json!([20.0, 8.0, 3.0]));

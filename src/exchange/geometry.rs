@@ -42,8 +42,9 @@ pub(crate) struct Solids {
 /// One binding, evaluated.
 pub(super) struct Root {
     pub name: String,
-    /// A solid that a function computed has no tuple.
-    pub tuple: Option<TupleRef>,
+    pub tuple: TupleRef,
+    /// Whether a function such as `below` made the solid from that of the tuple.
+    pub is_derived: bool,
     pub solid: Solid,
 }
 
@@ -107,14 +108,17 @@ impl Solids {
         let mut roots = Vec::with_capacity(self.values.len());
         for (value, done) in self.values.iter().map(Value::view).zip(0..) {
             monitor.evaluated(done)?;
-            let Some(tuple) = value.as_tuple() else { continue };
-            let solid = self.evaluator.solid(&mut self.reader, tuple)?;
-            let tuple = value.as_tuple();
-            let name = match tuple {
-                Some(tuple) => name(&mut self.reader, tuple)?,
-                None => format!("solid {}", done + 1),
-            };
-            roots.push(Root { name, tuple, solid });
+            let solid = self.evaluator.value(&mut self.reader, value)?;
+            // A solid value refers to the one tuple that it was made from.
+            let mut tuple = None;
+            value.for_each_reference(&mut |target| tuple = Some(target));
+            let (Some(solid), Some(tuple)) = (solid, tuple) else { continue };
+            let (mut name, is_derived) =
+                (name(&mut self.reader, tuple)?, value.as_tuple().is_none());
+            if is_derived {
+                name = format!("solid {} of {name}", done + 1);
+            }
+            roots.push(Root { name, tuple, is_derived, solid });
         }
         Ok(roots)
     }

@@ -85,7 +85,7 @@ fn rows_or_sets(binder: &mut Binder<'_>, export: &Export) -> Result<(Select, Tas
 /// The query of the distinct values of the source.
 #[cfg(feature = "solids")]
 fn solids(binder: &mut Binder<'_>, export: &Export) -> Result<(Select, Task)> {
-    use crate::query::{Duplicates, Output};
+    use crate::query::{Duplicates, Kind, Output};
 
     let Some(source) = expression(export)? else {
         return Err(error!(Misuse, "a target list gives rows, and this format holds solids")
@@ -101,7 +101,10 @@ fn solids(binder: &mut Binder<'_>, export: &Export) -> Result<(Select, Task)> {
             .at(source.span));
     }
     let select = binder.query(export.select.qualification.as_ref(), |binder| {
-        let output = Output::of([binder.tuple(source)?]);
+        let value = binder.expression(source)?;
+        // The values of `solid`, `below` and `above` are lists.
+        let may_be_derived = value.kind.may_be(&Kind::list(Kind::Any));
+        let output = Output::of([if may_be_derived { value } else { binder.as_tuple(value)? }]);
         let limit = binder.limit(export.select.limit.as_ref())?;
         Ok(Output { duplicates: Duplicates::Drop, limit, ..output })
     })?;

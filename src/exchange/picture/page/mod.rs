@@ -41,6 +41,9 @@ pub(in crate::exchange) struct Page {
     roots: usize,
     steps: Vec<Step>,
     meshes: Meshes,
+    /// For each step its tuple, or the one that it is derived from.
+    #[serde(skip)]
+    tuples: Vec<TupleRef>,
     #[serde(skip)]
     numbers: FxHashMap<TupleRef, usize>,
     /// How many steps are listed without their solids.
@@ -50,8 +53,6 @@ pub(in crate::exchange) struct Page {
 
 #[derive(Default, Serialize)]
 struct Step {
-    #[serde(skip)]
-    tuple: Option<TupleRef>,
     label: String,
     values: Vec<Attribute>,
     operands: Vec<usize>,
@@ -81,31 +82,21 @@ impl Page {
     ) -> Result<Self> {
         let mut page = Self { roots: roots.len().min(MAX_STEPS), ..Self::default() };
         for root in &roots[..page.roots] {
-            page.numbers.extend(root.tuple.map(|tuple| (tuple, page.steps.len())));
-            page.steps.push(Step {
-                tuple: root.tuple,
-                label: root.name.clone(),
-                ..Step::default()
-            });
+            if root.is_derived {
+                page.steps.push(Step { label: root.name.clone(), ..Step::default() });
+                page.tuples.push(root.tuple);
+            } else {
+                page.number(root.tuple);
+            }
         }
         let mut number = 0;
-        while let Some(step) = page.steps.get_mut(number) {
+        while number < page.steps.len() {
             reader.interrupt().check()?;
-            let mut step = std::mem::take(step);
-            if let Some(tuple) = step.tuple {
-                step.describe(reader, tuple)?;
-                let operands = evaluator.operands(reader, tuple)?;
-                step.operands = operands.iter().filter_map(|&next| page.number(next)).collect();
-                step.omitted = operands.len() - step.operands.len();
-            }
-            match (roots.get(number), step.tuple) {
-                _ if page.meshes.is_full() => page.leave_undrawn(&mut step),
-                (Some(root), _) => page.draw(&mut step, Ok(root.solid.clone()))?,
-                (None, Some(tuple)) => page.draw(&mut step, evaluator.solid(reader, tuple))?,
-                (None, None) => {}
-            }
-            page.steps[number] = step;
+            page.fill(number, roots[..page.roots].get(number), reader, evaluator)?;
             number += 1;
+        }
+        if let Some(empty) = roots.iter().find(|root| root.solid.is_empty()) {
+            report.warn(format!("{} is empty, so the page shows only its steps", empty.name));
         }
         if roots.len() > page.roots || page.steps.iter().any(|step| step.omitted > 0) {
             report.warn(format!("a page lists {MAX_STEPS} steps at most; the rest are left out"));
@@ -132,11 +123,38 @@ impl Page {
         output.write_all(html.as_bytes())
     }
 
+    /// Reads and evaluates a step that is queued, and queues its operands.
+    fn fill(
+        &mut self,
+        number: usize,
+        root: Option<&Root>,
+        reader: &mut Reader,
+        evaluator: &mut Evaluator,
+    ) -> Result<()> {
+        let (mut step, tuple) = (std::mem::take(&mut self.steps[number]), self.tuples[number]);
+        let operands = if root.is_some_and(|root| root.is_derived) {
+            vec![tuple]
+        } else {
+            step.describe(reader, tuple)?;
+            evaluator.operands(reader, tuple)?
+        };
+        step.operands = operands.iter().filter_map(|&operand| self.number(operand)).collect();
+        step.omitted = operands.len() - step.operands.len();
+        match root {
+            _ if self.meshes.is_full() => self.leave_undrawn(&mut step),
+            Some(root) => self.draw(&mut step, Ok(root.solid.clone()))?,
+            None => self.draw(&mut step, evaluator.solid(reader, tuple))?,
+        }
+        self.steps[number] = step;
+        Ok(())
+    }
+
     /// The number of a tuple's step, which is queued if it is new and there is room.
     fn number(&mut self, tuple: TupleRef) -> Option<usize> {
         if !self.numbers.contains_key(&tuple) && self.steps.len() < MAX_STEPS {
             self.numbers.insert(tuple, self.steps.len());
-            self.steps.push(Step { tuple: Some(tuple), ..Step::default() });
+            self.steps.push(Step::default());
+            self.tuples.push(tuple);
         }
         self.numbers.get(&tuple).copied()
     }
