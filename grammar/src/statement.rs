@@ -127,6 +127,8 @@ pub enum Define {
     },
     /// `define view NAME (TARGETS) [where Q]`
     View(Name, Box<Select>),
+    /// `define schema NAME`
+    Schema(Name),
     /// `define integrity on V is Q`
     Integrity {
         variable: Name,

@@ -1,6 +1,8 @@
 //! Files in and out. Each format writes through the bulk loader, inside its statement's transaction,
 //! so an import that fails leaves nothing. An export that fails leaves the old file.
 
+#[cfg(feature = "solids")]
+mod csg;
 mod express;
 #[cfg(feature = "solids")]
 mod geometry;
@@ -65,8 +67,12 @@ pub(crate) fn import(transaction: &mut Transaction, mut request: Import<'_>) -> 
     }
     match name.as_str() {
         "ifc" | "ifczip" | "stp" | "step" | "p21" => part21::import(transaction, request),
+        #[cfg(feature = "solids")]
+        "csg" => csg::import(transaction, request),
+        #[cfg(feature = "solids")]
+        "scad" => Err(csg::source_code(request.path)),
         _ => {
-            let hint = "name one, as in `with format = csv`; there are csv, tsv, json, jsonl, ifc and step";
+            let hint = "name one, as in `with format = csv`; there are csv, tsv, json, jsonl, ifc, step and csg";
             Err(error!(File, "cannot import {path}: `{name}` is not a known format")
                 .with_hint(hint.to_owned()))
         }

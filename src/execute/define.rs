@@ -62,12 +62,27 @@ impl Execution<'_> {
                     *unique,
                 );
             }
+            Define::Schema(name) => return built_in_schema(transaction, name),
             Define::View(..) | Define::Integrity { .. } => {
                 definition::add(transaction, environment, define, &self.origin)?
             }
         }
         Ok(report)
     }
+}
+
+#[cfg(feature = "solids")]
+fn built_in_schema(transaction: &mut Transaction, name: &Name) -> Result<Report> {
+    if !same_name(&name.text, "solids") {
+        let hint = "the one that is built in is `solids`".to_owned();
+        return Err(error!(Name, "there is no schema {}", name.text).with_hint(hint).at(name.span));
+    }
+    crate::solid::define_schema(transaction)
+}
+
+#[cfg(not(feature = "solids"))]
+fn built_in_schema(_: &mut Transaction, name: &Name) -> Result<Report> {
+    Err(error!(Misuse, "this build has no schemas: it lacks the feature `solids`").at(name.span))
 }
 
 fn create(transaction: &mut Transaction, create: &Create) -> Result<()> {

@@ -87,6 +87,31 @@ impl Graph {
         Ok(self.read(reader, tuple)?.operands)
     }
 
+    /// The operands of a node, in order, with each that could merge into it, and is
+    /// dispensable, replaced by its own.
+    pub fn inputs(&self, id: NodeId, is_dispensable: impl Fn(NodeId) -> bool) -> Vec<NodeId> {
+        let shape = &*self[id].shape;
+        let mut inputs = Vec::new();
+        let mut pending: Vec<_> = self[id].operands.iter().rev().copied().collect();
+        while let Some(operand) = pending.pop() {
+            let merges = match (shape, &*self[operand].shape) {
+                (Shape::Union | Shape::Hull, Shape::Union) => true,
+                (Shape::Intersection, Shape::Intersection) => true,
+                (Shape::Difference, Shape::Difference) => inputs.is_empty(),
+                _ => false,
+            };
+            if merges && is_dispensable(operand) {
+                pending.extend(self[operand].operands.iter().rev());
+            } else {
+                inputs.push(operand);
+            }
+        }
+        if matches!(shape, Shape::Union | Shape::Intersection) {
+            inputs.dedup();
+        }
+        inputs
+    }
+
     /// Gives a node to a tuple whose operands have theirs.
     fn add(&mut self, stored: &Stored) -> Result<NodeId> {
         let operands: Vec<_> = stored.operands.iter().map(|tuple| self.by_tuple[tuple]).collect();

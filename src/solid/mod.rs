@@ -11,10 +11,12 @@
 //! after any edit or abort, and nothing is ever invalidated.
 
 mod cache;
+mod define;
 mod evaluator;
 mod functions;
 mod geometry;
 pub(crate) mod graph;
+mod mesh;
 mod moments;
 mod plan;
 pub(crate) mod relations;
@@ -27,9 +29,12 @@ use std::sync::Arc;
 use crate::{Database, Result, TupleRef};
 
 pub(crate) use cache::Cache;
+pub(crate) use define::{create_missing, define_schema};
 pub(crate) use evaluator::Evaluator;
 pub(crate) use functions::SolidLibrary;
-pub use value::{Mesh, Solid};
+pub(crate) use geometry::{polyhedron::surface as polyhedron_surface, verify};
+pub use mesh::Mesh;
+pub use value::Solid;
 
 /// Evaluating solids.
 impl Database {

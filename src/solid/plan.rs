@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 use super::Cache;
 use super::geometry::Geometry;
 use super::graph::{Graph, NodeId};
-use super::shape::Shape;
 
 pub(super) struct Plan {
     pub root: NodeId,
@@ -26,7 +25,7 @@ impl Plan {
         let mut wanted = vec![root];
         while let Some(id) = wanted.pop() {
             if !plan.known.contains_key(&id) && !plan.steps.contains_key(&id) {
-                let inputs = inputs(graph, id, |operand| {
+                let inputs = graph.inputs(id, |operand| {
                     uses[&operand] == 1
                         && !graph[operand].is_part
                         && !plan.known.contains_key(&operand)
@@ -54,28 +53,4 @@ impl Plan {
         }
         uses
     }
-}
-
-/// The operands of a node, in order, with those that merge into it replaced by their own.
-fn inputs(graph: &Graph, id: NodeId, is_dispensable: impl Fn(NodeId) -> bool) -> Vec<NodeId> {
-    let shape = &*graph[id].shape;
-    let mut inputs = Vec::new();
-    let mut pending: Vec<_> = graph[id].operands.iter().rev().copied().collect();
-    while let Some(operand) = pending.pop() {
-        let merges = match (shape, &*graph[operand].shape) {
-            (Shape::Union | Shape::Hull, Shape::Union) => true,
-            (Shape::Intersection, Shape::Intersection) => true,
-            (Shape::Difference, Shape::Difference) => inputs.is_empty(),
-            _ => false,
-        };
-        if merges && is_dispensable(operand) {
-            pending.extend(graph[operand].operands.iter().rev());
-        } else {
-            inputs.push(operand);
-        }
-    }
-    if matches!(shape, Shape::Union | Shape::Intersection) {
-        inputs.dedup();
-    }
-    inputs
 }

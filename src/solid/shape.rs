@@ -80,6 +80,13 @@ impl Key {
         operands.for_each(|operand| bytes.extend(operand.0.to_le_bytes()));
         Self(xxh3_128(&bytes))
     }
+
+    /// The key of one parameter, which is the same for an integer and the float that equals it.
+    pub fn of_value(value: &Value) -> Self {
+        let mut bytes = Vec::new();
+        encode(value.view(), &mut bytes);
+        Self(xxh3_128(&bytes))
+    }
 }
 
 fn encode(value: ValueRef<'_>, bytes: &mut Vec<u8>) {

@@ -7,6 +7,7 @@ use manifold_rust::cancel::CancelToken;
 use manifold_rust::csg_tree::CsgLeafNode;
 use manifold_rust::types::OpType;
 
+use super::Mesh;
 use super::geometry::{body, guarded};
 use super::moments::Moments;
 use crate::Result;
@@ -23,16 +24,6 @@ struct Inner {
     moments: OnceLock<Moments>,
 }
 
-/// The surface of a [`Solid`]. It is watertight.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Mesh {
-    /// The points, as `[x, y, z]`.
-    pub vertices: Vec<[f64; 3]>,
-    /// Places in `vertices`, counter-clockwise as seen from outside.
-    pub triangles: Vec<[u32; 3]>,
-}
-
 impl Solid {
     pub(super) fn new(placed: CsgLeafNode) -> Self {
         Self(Arc::new(Inner { placed, moments: OnceLock::new() }))
@@ -40,6 +31,10 @@ impl Solid {
 
     pub(super) fn placed(&self) -> &CsgLeafNode {
         &self.0.placed
+    }
+
+    pub(super) fn triangles(&self) -> usize {
+        self.placed().p_impl.num_tri()
     }
 
     fn moments(&self) -> &Moments {
@@ -117,7 +112,6 @@ impl Default for Solid {
 
 impl fmt::Debug for Solid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let triangles = self.placed().p_impl.num_tri();
-        f.debug_struct("Solid").field("triangles", &triangles).finish_non_exhaustive()
+        f.debug_struct("Solid").field("triangles", &self.triangles()).finish_non_exhaustive()
     }
 }

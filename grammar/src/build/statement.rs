@@ -108,6 +108,7 @@ fn define(node: &Node<'_>) -> Result<Define> {
             Define::Modify { relation, structure, unique, attributes: node.names() }
         }
         Rule::define_view => Define::View(node.name()?, Box::new(select(node)?)),
+        Rule::define_schema => Define::Schema(node.name()?),
         Rule::define_integrity => {
             Define::Integrity { variable: node.name()?, rule: inner_expression(node)? }
         }

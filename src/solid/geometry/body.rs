@@ -7,9 +7,10 @@ use manifold_rust::csg_tree::{CsgLeafNode, CsgNode};
 use manifold_rust::impl_mesh::ManifoldImpl;
 use manifold_rust::linalg::{Mat3x4, Vec3, cross, dot, length};
 use manifold_rust::manifold::Manifold;
+use manifold_rust::quickhull::convex_hull;
 use manifold_rust::types::{Error as Status, MeshGL64, OpType};
 
-use super::require_triangles;
+use super::{require_range, require_triangles};
 use crate::Result;
 use crate::error::error;
 use crate::solid::shape::Affine;
@@ -30,7 +31,7 @@ pub fn from_mesh(mesh: &Mesh) -> Result<Solid> {
     if mesh.triangles.is_empty() {
         return Ok(Solid::default());
     }
-    require_range(mesh.vertices.as_flattened())?;
+    require_range(mesh.vertices.iter().flatten().copied(), MAX_COORDINATE)?;
     let mesh = MeshGL64 {
         num_prop: 3,
         vert_properties: mesh.vertices.as_flattened().to_vec(),
@@ -45,15 +46,8 @@ fn within_range(placed: CsgLeafNode) -> Result<Solid> {
         return Ok(Solid::default());
     }
     let bounds = placed.get_bounding_box();
-    require_range([bounds.min, bounds.max].map(coordinates).as_flattened())?;
+    require_range([bounds.min, bounds.max].into_iter().flat_map(coordinates), MAX_COORDINATE)?;
     Ok(Solid::new(placed))
-}
-
-fn require_range(coordinates: &[f64]) -> Result<()> {
-    if coordinates.iter().all(|coordinate| coordinate.abs() <= MAX_COORDINATE) {
-        return Ok(());
-    }
-    Err(error!(Limit, "it reaches beyond the limit of {MAX_COORDINATE:e} from the origin"))
 }
 
 pub fn coordinates(point: Vec3) -> [f64; 3] {
@@ -100,10 +94,18 @@ pub fn boolean(operation: OpType, operands: &[Solid], token: &CancelToken) -> Re
     match operands[..] {
         _ if is_empty => return Ok(Solid::default()),
         [only] => return Ok(only.clone()),
-        _ => require_triangles(operands.iter().map(|solid| solid.placed().p_impl.num_tri()).sum())?,
+        _ => require_triangles(operands.iter().map(|solid| solid.triangles()).sum())?,
     }
     let leaves = operands.iter().map(|solid| CsgNode::leaf_node(solid.placed().clone()));
     from_kernel(CsgNode::op_n(operation, leaves.collect()).evaluate_with_token(Some(token)))
+}
+
+pub fn hull(operands: &[Solid]) -> Result<Solid> {
+    require_triangles(operands.iter().map(Solid::triangles).sum())?;
+    if operands.iter().all(Solid::is_empty) {
+        return Ok(Solid::default());
+    }
+    from_kernel(convex_hull(&Vec::from_iter(operands.iter().flat_map(vertices))))
 }
 
 /// The part of a solid where `normal` · x ≤ `distance`: what it shares with a large enough cube.
