@@ -18,8 +18,16 @@ use crate::solid::{Mesh, Solid};
 
 /// The greatest coordinate, whose fifth power, in the inertia, is still far from overflow.
 const MAX_COORDINATE: f64 = 1e30;
+/// The fewest triangles that a mesh keeps for each operand that it remembers.
+const TRIANGLES_PER_SOURCE: usize = 8;
 
-pub fn from_kernel(mesh: ManifoldImpl) -> Result<Solid> {
+pub fn from_kernel(mut mesh: ManifoldImpl) -> Result<Solid> {
+    // The kernel records every use of every operand, even of those that left no face. With shared
+    // shapes that record grows as the number of paths, so it is dropped before it outgrows the mesh.
+    if mesh.mesh_relation.mesh_id_transform.len() > mesh.num_tri() / TRIANGLES_PER_SOURCE + 1 {
+        mesh.initialize_original();
+        mesh.set_normals_and_coplanar();
+    }
     match mesh.status {
         Status::NoError => within_range(CsgLeafNode::new(mesh)),
         Status::NotManifold => Err(error!(Arithmetic, "its faces do not close a solid")),
