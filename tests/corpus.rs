@@ -78,6 +78,22 @@ fn step_files_give_their_figures_also_after_a_dump() {
 }
 
 #[test]
+#[cfg(feature = "solids")]
+#[ignore = "needs XQUEL_CORPUS"]
+fn csg_files_export_to_watertight_stl() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("design.stl");
+    for (path, expected) in models("csg") {
+        println!("{}", path.display());
+        let database = Database::in_memory().unwrap();
+        import(&database, &path);
+        database.execute("export $1 from Csg_part", params![file.to_str()]).unwrap();
+        let volume = support::stl::watertight_volume(&std::fs::read(&file).unwrap());
+        assert!((volume / expected["volume"].as_f64().unwrap() - 1.0).abs() <= 1e-4, "{volume}");
+    }
+}
+
+#[test]
 #[ignore = "needs XQUEL_CORPUS"]
 fn all_files_share_one_database() {
     let (database, models) =

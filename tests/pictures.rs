@@ -150,6 +150,15 @@ fn a_cut_solid_is_exported_like_a_part() {
 }
 
 #[test]
+fn the_car_body_comes_back_from_csg() {
+    let (studio, again) =
+        (Studio::new(""), Studio::new("destroy Tran, Eq, Or, Dif, Solid_Obj cascade"));
+    studio.export("csg", "Car_body#1").unwrap();
+    again.db.execute("import $1", params![studio.path("csg").to_str()]).unwrap();
+    assert_near(watertight_volume(&again.bytes("stl", "Csg_part")), CAR_VOLUME);
+}
+
+#[test]
 fn gltf_has_y_up() {
     let studio = Studio::new("");
     assert_eq!(studio.gltf("Box#1")["accessors"][0]["max"], json!([20.0, 8.0, 3.0]));
@@ -232,6 +241,7 @@ fn a_refused_export_leaves_the_old_file() {
         ("obj", "Comp", "Comp#4"),
         ("html", "Comp where Comp.Tid = 9", "no solid was selected"),
         ("glb", "objects(Comp#1)", "objects gives sets of tuples"),
+        ("csg", "below(Box#1, [0, 0, 1], 1)", "holds parts and shapes"),
         ("png", "(Box.W)", "a target list"),
         ("dot", "(Box.W)", "a target list"),
         ("png", "Box with width = 5000", "16 to 4096 pixels"),

@@ -12,7 +12,7 @@ use super::picture::abridge;
 use super::picture::camera::Viewpoint;
 use super::picture::page::Page;
 use super::picture::shaded::{Framing, Picture};
-use super::{Export, Options};
+use super::{Export, Options, csg};
 use crate::error::error;
 use crate::file::{replace_file, write_error};
 use crate::solid::{Evaluator, Solid};
@@ -28,6 +28,7 @@ pub(super) enum Format {
     Stl,
     Obj,
     Glb(Up),
+    Csg,
     Png(Framing),
     Html(Viewpoint),
 }
@@ -55,6 +56,7 @@ impl Format {
             "stl" => Self::Stl,
             "obj" => Self::Obj,
             "glb" => Self::Glb(Up::take(options)?),
+            "csg" => Self::Csg,
             "png" => Self::Png(Framing::take(options)?),
             "html" | "htm" => Self::Html(Viewpoint::take(options)?),
             _ => return Ok(None),
@@ -98,6 +100,12 @@ pub(super) fn export(request: Export<'_>, format: Format, mut solids: Solids) ->
             report.add_rows(Action::Exported, count);
             save(&mut |file| page.write(viewpoint, file))?;
         }
+        Format::Csg => {
+            let roots = solids.tuples()?;
+            let Solids { reader, evaluator, .. } = &mut solids;
+            replace_file(path, |file| csg::write(reader, evaluator, &roots, file))?;
+            report.add_rows(Action::Exported, count);
+        }
     }
     monitor.finish();
     Ok(report)
@@ -121,6 +129,14 @@ impl Solids {
             roots.push(Root { name, tuple, is_derived, solid });
         }
         Ok(roots)
+    }
+
+    fn tuples(&self) -> Result<Vec<TupleRef>> {
+        let tuples: Option<_> = self.values.iter().map(|value| value.view().as_tuple()).collect();
+        tuples.ok_or_else(|| {
+            error!(Type, "a .csg file holds parts and shapes, and this is neither")
+                .with_hint("a solid value can go to .stl, .obj or .glb".to_owned())
+        })
     }
 }
 
