@@ -12,6 +12,9 @@ use super::geometry::{body, guarded};
 use super::moments::Moments;
 use crate::Result;
 
+/// The error of a computed coordinate, as a share of the greatest one.
+const ROUNDING: f64 = 1e-14;
+
 /// A region of space, bounded by flat faces. It is cheap to clone, and no edit changes it.
 ///
 /// The default is the empty solid.
@@ -76,7 +79,8 @@ impl Solid {
         body::mesh(self)
     }
 
-    /// The volume that two solids share. It costs nothing if their bounds share none.
+    /// The volume that two solids share, which is 0 if they only touch. It costs nothing if their
+    /// bounds share none.
     ///
     /// It fails if together they have more triangles than the limit.
     pub fn overlap(&self, other: &Self) -> Result<f64> {
@@ -88,7 +92,11 @@ impl Solid {
             return Ok(0.0);
         }
         let pair = [self.clone(), other.clone()];
-        Ok(guarded(|| body::boolean(OpType::Intersect, &pair, &CancelToken::new()))?.volume())
+        let shared = guarded(|| body::boolean(OpType::Intersect, &pair, &CancelToken::new()))?;
+        // Solids that only touch may leave a film as thin as the rounding of their coordinates.
+        let reach = low.iter().chain(&high).fold(0.0, |reach: f64, at| reach.max(at.abs()));
+        let is_film = shared.volume() <= ROUNDING * reach * shared.area();
+        Ok(if is_film { 0.0 } else { shared.volume() })
     }
 
     /// The part where `normal` · x ≤ `distance`. The normal may have any length.

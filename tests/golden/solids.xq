@@ -54,7 +54,7 @@ retrieve (a, b, shared = round(overlap(a, b), 1)) where a.Tid < b.Tid and overla
 --> Tran#5 | Tran#6 | 112.9
 retrieve (apart = count(1 where overlap(a, b) = 0), meeting = count(1 where 0 != overlap(a, b)), all = count(1 where overlap(a, b) >= 0))
 --> apart | meeting | all
---> 9 | 27 | 36
+--> 10 | 26 | 36
 
 retrieve (volume(5))
 --> volume(5)

@@ -18,16 +18,8 @@ use crate::solid::{Mesh, Solid};
 
 /// The greatest coordinate, whose fifth power, in the inertia, is still far from overflow.
 const MAX_COORDINATE: f64 = 1e30;
-/// The fewest triangles that a mesh keeps for each operand that it remembers.
-const TRIANGLES_PER_SOURCE: usize = 8;
 
-pub fn from_kernel(mut mesh: ManifoldImpl) -> Result<Solid> {
-    // The kernel records every use of every operand, even of those that left no face. With shared
-    // shapes that record grows as the number of paths, so it is dropped before it outgrows the mesh.
-    if mesh.mesh_relation.mesh_id_transform.len() > mesh.num_tri() / TRIANGLES_PER_SOURCE + 1 {
-        mesh.initialize_original();
-        mesh.set_normals_and_coplanar();
-    }
+pub fn from_kernel(mesh: ManifoldImpl) -> Result<Solid> {
     match mesh.status {
         Status::NoError => within_range(CsgLeafNode::new(mesh)),
         Status::NotManifold => Err(error!(Arithmetic, "its faces do not close a solid")),
@@ -105,7 +97,10 @@ pub fn boolean(operation: OpType, operands: &[Solid], token: &CancelToken) -> Re
         _ => require_triangles(operands.iter().map(|solid| solid.triangles()).sum())?,
     }
     let leaves = operands.iter().map(|solid| CsgNode::leaf_node(solid.placed().clone()));
-    from_kernel(CsgNode::op_n(operation, leaves.collect()).evaluate_with_token(Some(token)))
+    let result = CsgNode::op_n(operation, leaves.collect()).evaluate_with_token(Some(token));
+    // The kernel remembers every use of every operand, and keeps their faces apart even within one
+    // plane. With shared shapes both would grow as the number of paths, unless it is made to forget.
+    from_kernel(Manifold::from_impl(result).as_original().simplify(0.0).into_impl())
 }
 
 pub fn hull(operands: &[Solid]) -> Result<Solid> {

@@ -3,8 +3,6 @@
 //! Every edge is moved along its normal and the gaps are joined. Where the edges then cross they
 //! enclose loops that wind the wrong way, which filling removes.
 
-use std::f64::consts::TAU;
-
 use manifold_rust::linalg::Vec2;
 
 use super::region::{Contour, Region, distance};
@@ -14,8 +12,8 @@ use crate::solid::shape::Join;
 
 /// A gap narrower than this gets no join. It is the grid on which OpenSCAD works.
 const MIN_GAP: f64 = 1.0 / (1 << 16) as f64;
-/// The segments of a circle whose chords fall short by a quarter of its radius, the most allowed.
-const MIN_SEGMENTS: f64 = 4.346_815_808;
+/// The most by which a round join falls short of its circle, as a share of the radius.
+const MAX_SHORTFALL: f64 = 0.25;
 /// The longest mitre, as a multiple of the distance.
 const MITRE_LIMIT: f64 = 1e6;
 
@@ -42,6 +40,16 @@ pub fn offset(region: &Region, reach: f64, join: Join) -> Result<Region> {
     Region::filled(&contours)
 }
 
+/// The angle of a segment. OpenSCAD finds it from the cosine of its half, and the last bit of that
+/// decides whether a corner of so many and a half segments gets one more.
+fn step_radians(segments: usize) -> f64 {
+    let cosine = match segments {
+        6 => 3.0_f64.sqrt() / 2.0,
+        _ => (180.0 / segments as f64).to_radians().cos(),
+    };
+    2.0 * cosine.max(1.0 - MAX_SHORTFALL).acos()
+}
+
 /// Where a corner between edges of these normals goes, for each unit of `reach`.
 fn directions(before: Vec2, after: Vec2, reach: f64, join: Join) -> Vec<Vec2> {
     let sine = before.x * after.y - before.y * after.x;
@@ -54,7 +62,7 @@ fn directions(before: Vec2, after: Vec2, reach: f64, join: Join) -> Vec<Vec2> {
         }
         _ if sine * reach < 0.0 => vec![before, Vec2::new(0.0, 0.0), after],
         Join::Round { segments } => {
-            let step = TAU / (segments as f64).max(MIN_SEGMENTS);
+            let step = step_radians(segments);
             let steps = (angle.abs() / step).round().max(1.0) as usize;
             let angles = (0..steps).map(|at| (at as f64 * step).copysign(reach));
             angles.map(|at| before * at.cos() + tangent(before) * at.sin()).chain([after]).collect()
