@@ -58,6 +58,8 @@ impl Database {
         #[cfg(feature = "solids")]
         let solids = Arc::default();
         let libraries: Vec<Arc<dyn Library>> = vec![
+            #[cfg(feature = "exchange")]
+            Arc::new(crate::exchange::PropertyLibrary),
             #[cfg(feature = "solids")]
             Arc::new(crate::solid::SolidLibrary(Arc::clone(&solids))),
         ];

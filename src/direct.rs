@@ -3,7 +3,7 @@
 use xquel_storage::{Catalog, Reader, Slot};
 
 use crate::error::error;
-use crate::molecule::{Arcs, Navigator, count_paths};
+use crate::molecule::{Arcs, Navigator, Paths};
 use crate::query::bind::{no_attribute, relation_named};
 use crate::session::Finish;
 use crate::{
@@ -112,7 +112,7 @@ impl Database {
 
     /// The number of distinct ways down from one tuple to another. It also fails if that overflows.
     pub fn paths(&self, from: TupleRef, to: TupleRef) -> Result<i64> {
-        count_paths(&mut self.reader_of(&[from, to])?, from, to)
+        Paths::default().count(&mut self.reader_of(&[from, to])?, from, to)
     }
 
     fn closure(&self, arcs: Arcs, root: TupleRef) -> Result<Vec<TupleRef>> {

@@ -8,6 +8,7 @@
 mod support;
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use support::{Backend, Fixture, number, rows, run};
 use xquel::{Database, params};
@@ -111,4 +112,45 @@ fn all_files_share_one_database() {
     }
     assert_eq!(number(&database, "check retrieve (n = count(x.Tid))"), 0);
     support::reload(&database);
+}
+
+/// Exports each model whole and in parts, and has `tests/peers/exports.py` judge the files.
+fn each_export_satisfies_the_peer(folder: &str, parts: &[(&str, &str)]) {
+    let (scratch, mut faults) = (tempfile::tempdir().unwrap(), String::new());
+    for (path, _) in models(folder) {
+        let database = Database::in_memory().unwrap();
+        database.execute("import $1 as m", params![path.to_str()]).unwrap();
+        let present = parts.iter().filter(|(relation, _)| {
+            number(&database, &format!("retrieve (n = count({relation}))")) > 0
+        });
+        let sources = present.map(|(relation, clause)| format!("{relation} {clause}"));
+        let mut judge = Command::new(std::env::var("XQUEL_PYTHON").unwrap_or("python3".into()));
+        judge.arg(support::project_path("tests/peers/exports.py")).arg(&path);
+        for (index, source) in ["model m".to_owned()].into_iter().chain(sources).enumerate() {
+            let file =
+                scratch.path().join(index.to_string()).with_extension(path.extension().unwrap());
+            database.execute(&format!("export $1 from {source}"), params![file.to_str()]).unwrap();
+            judge.arg(file);
+        }
+        let verdict = judge.output().unwrap();
+        if !verdict.status.success() {
+            let said = [verdict.stdout, verdict.stderr].concat();
+            faults += &format!("{}:\n{}\n", path.display(), String::from_utf8_lossy(&said));
+        }
+    }
+    assert!(faults.is_empty(), "{faults}");
+}
+
+#[test]
+#[ignore = "needs XQUEL_CORPUS, and Python with IfcOpenShell"]
+fn ifc_files_export_whole_and_in_valid_parts() {
+    let storey = "where size(IfcBuildingStorey.ContainsElements) > 0 limit 1";
+    let parts = [("IfcBuildingStorey", storey), ("IfcWall", ""), ("IfcDoor", "")];
+    each_export_satisfies_the_peer("ifc", &parts);
+}
+
+#[test]
+#[ignore = "needs XQUEL_CORPUS, and Python with IfcOpenShell"]
+fn step_files_export_whole() {
+    each_export_satisfies_the_peer("step", &[]);
 }

@@ -10,6 +10,7 @@ mod import;
 mod measure;
 mod model;
 mod molecules;
+mod stair;
 
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
@@ -20,9 +21,10 @@ use model::Model;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Benchmark = fn(&Bench, &mut Table) -> Result;
 
-const ROWS: [(&str, Benchmark); 5] = [
+const ROWS: [(&str, Benchmark); 6] = [
     ("1", molecules::by_reference),
     ("2", molecules::by_global_id),
+    ("7", stair::extraction),
     ("8", flat::queries),
     ("import", import::girder),
     ("growth", growth::joins),

@@ -6,6 +6,7 @@ mod csg;
 mod express;
 #[cfg(feature = "solids")]
 mod geometry;
+mod ifc;
 #[cfg(feature = "solids")]
 mod mesh;
 mod monitor;
@@ -24,6 +25,7 @@ use crate::{Molecules, Progress, Report, Result};
 
 #[cfg(feature = "solids")]
 pub(crate) use geometry::Solids;
+pub(crate) use ifc::{Editor, PropertyLibrary};
 pub(crate) use options::Options;
 pub(crate) use part21::destroy_model;
 pub(crate) use table::{CopyFormat, Selection, copy_from, copy_into};
@@ -48,6 +50,9 @@ pub(crate) struct Export<'a> {
 
 /// What follows `from` in an `export`. Each kind of format reads it in its own way.
 pub(crate) trait Source {
+    /// The name after `model`, if it is that, with a reader of the model.
+    fn model(&self) -> Result<Option<(String, Reader)>>;
+
     /// As a table.
     fn rows(self) -> Result<Selection>;
 
@@ -66,7 +71,7 @@ pub(crate) fn import(transaction: &mut Transaction, mut request: Import<'_>) -> 
         return table::import(transaction, request, format);
     }
     match name.as_str() {
-        "ifc" | "ifczip" | "stp" | "step" | "p21" => part21::import(transaction, request),
+        name if part21::EXTENSIONS.contains(&name) => part21::import(transaction, request),
         #[cfg(feature = "solids")]
         "csg" => csg::import(transaction, request),
         #[cfg(feature = "solids")]
@@ -89,13 +94,16 @@ pub(crate) fn export(mut request: Export<'_>, source: impl Source) -> Result<Rep
     if let Some(format) = geometry::Format::named(&name, &mut request.options)? {
         return geometry::export(request, format, source.solids()?);
     }
+    if part21::EXTENSIONS.contains(&name.as_str()) {
+        return part21::export(request, &name, source);
+    }
     if matches!(name.as_str(), "dot" | "gv") {
         let (sets, reader) = source.sets()?;
         return picture::dot::export(request, sets, reader);
     }
     let solids = if cfg!(feature = "solids") { "there are" } else { "the feature `solids` adds" };
     let hint = format!(
-        "name one, as in `with format = csv`; there are csv, tsv, json, jsonl and dot, \
+        "name one, as in `with format = csv`; there are csv, tsv, json, jsonl, ifc, ifczip, step and dot, \
          and for solids {solids} stl, obj, glb, csg, png and html"
     );
     Err(error!(File, "cannot export {path}: `{name}` is not a format that can be written")

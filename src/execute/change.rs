@@ -9,10 +9,11 @@ use xquel_storage::{
 };
 
 use super::compile::{Compiled, Task};
+use super::files::Editor;
 use super::relation::require_free_name;
 use crate::error::error;
 use crate::literal::Literal;
-use crate::molecule::Extent;
+use crate::molecule::{Arcs, Extent};
 use crate::query::bind::{find_relation, to_tid};
 use crate::query::run::Run;
 use crate::query::{Access, Column, Lookup, Op};
@@ -38,10 +39,15 @@ pub(super) fn apply(
         }
         Task::Append | Task::Load | Task::Rows | Task::Sets(_) => {
             let (mut row, mut report) = (Vec::new(), Report::of(Action::Appended));
+            // A dump is loaded as it is.
+            let (mut editor, is_load) =
+                (Editor::new(transaction.catalog()), matches!(compiled.task, Task::Load));
             while run.next(&mut row)? {
-                insert_created(run, transaction, &mut report)?;
+                let created = insert_created(run, transaction, &mut report)?;
+                editor.appended(transaction, if is_load { &[] } else { &created }, None)?;
             }
-            Ok(if matches!(compiled.task, Task::Load) { Outcome::default() } else { report.into() })
+            editor.finish(transaction, &mut report)?;
+            Ok(if is_load { Outcome::default() } else { report.into() })
         }
     }
 }
@@ -65,12 +71,17 @@ fn tuples(run: &mut Run) -> Result<Vec<TupleRef>> {
     Ok(tuples)
 }
 
-fn insert_created(run: &mut Run, transaction: &mut Transaction, report: &mut Report) -> Result<()> {
-    for (tuple, row) in run.take_created() {
+fn insert_created(
+    run: &mut Run,
+    transaction: &mut Transaction,
+    report: &mut Report,
+) -> Result<Vec<TupleRef>> {
+    let insert = |(tuple, row): (TupleRef, _)| {
         transaction.insert(tuple, row)?;
         report.add(transaction.catalog(), Action::Appended, tuple.relation(), 1);
-    }
-    Ok(())
+        Ok(tuple)
+    };
+    run.take_created().map(insert).collect()
 }
 
 fn replace(
@@ -79,16 +90,18 @@ fn replace(
     transaction: &mut Transaction,
 ) -> Result<Report> {
     let catalog = Arc::clone(transaction.catalog());
-    let mut report = Report::of(Action::Replaced);
+    let (mut editor, mut report) = (Editor::new(&catalog), Report::of(Action::Replaced));
     // A join can name a tuple more than once, so all are gathered before any is changed.
     let (mut changed, mut values, mut row) = (Vec::new(), Vec::new(), Vec::new());
     while run.next(&mut row)? {
         if let Some(tuple) = row[0].view().as_tuple() {
-            insert_created(run, transaction, &mut report)?;
+            let created = insert_created(run, transaction, &mut report)?;
+            editor.appended(transaction, &created, Some(tuple))?;
             changed.push((tuple, values.len()));
             values.extend(row.drain(1..));
         }
     }
+    editor.finish(transaction, &mut report)?;
     changed.sort_unstable();
     for same in changed.chunk_by(|left, right| left.0 == right.0) {
         let (tuple, first) = same[0];
@@ -165,21 +178,29 @@ fn edit(
     run: &mut Run,
     transaction: &mut Transaction,
 ) -> Result<Outcome> {
-    let roots = tuples(run)?;
+    let mut roots = tuples(run)?;
     let mut report =
         Report::of(if action == EditAction::Delete { Action::Deleted } else { Action::Appended });
-    let mut output = Output::None;
+    let (mut editor, mut output) = (Editor::new(transaction.catalog()), Output::None);
     match action {
-        EditAction::Delete => extent.delete(transaction, &roots, &mut report)?,
+        EditAction::Delete => {
+            if extent.arcs == Arcs::Contents && extent.sharing.is_empty() {
+                editor.doom_parts(transaction, &mut roots)?;
+            }
+            extent.delete(transaction, &roots, &mut report)?;
+        }
         EditAction::Split => {
-            roots.into_iter().try_for_each(|root| extent.split(transaction, root, &mut report))?
+            for root in roots {
+                let copies = extent.split(transaction, root, &mut report)?;
+                editor.renew(transaction, &copies)?;
+            }
         }
         EditAction::Copy => {
             let copy = |root| {
-                Ok(vec![
-                    Value::Ref(root),
-                    extent.copy(transaction, run.reader(), root, &mut report)?.into(),
-                ])
+                let shared = editor.shared(run.reader(), root)?;
+                let copies = extent.copy(transaction, run.reader(), root, shared, &mut report)?;
+                editor.copied(transaction, run.reader(), root, &copies)?;
+                Ok(vec![Value::Ref(root), copies[&root].into()])
             };
             let rows = roots.into_iter().map(copy).collect::<Result<_>>()?;
             output = Output::Rows(Rows::listed(
@@ -189,5 +210,6 @@ fn edit(
             ));
         }
     }
+    editor.finish(transaction, &mut report)?;
     Ok(Outcome { output, report })
 }

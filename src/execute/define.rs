@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use xquel_grammar::{Alter, Create, Define, Name};
-use xquel_storage::{Catalog, IndexDefinition, Relation, Transaction, same_name};
+use xquel_storage::{Catalog, IndexDefinition, Member, Relation, Transaction, same_name};
 
 use super::definition::{self, Rename};
 use super::relation::{self, require_free_name, require_new_names};
@@ -111,7 +111,9 @@ fn alter(
         relation.family().iter().filter_map(|&id| catalog.relation(id).ok()).collect();
     match change {
         Alter::Add(members) => {
-            require_new_names(&family, members, relation.name())?;
+            for member in [relation].into_iter().chain(family) {
+                require_new_names(&[member], members, member.name())?;
+            }
             transaction.alter(|schema| {
                 relation::add_members(schema, relation.id(), members, &|name| {
                     Ok(find_relation(&catalog, name)?.id())
@@ -147,7 +149,7 @@ fn alter(
                     environment,
                     &Rename::Attribute(relation, &old.text),
                     &new.text,
-                );
+                )?;
                 schema.rename_attribute(relation.family(), &old.text, &new.text);
                 Ok(())
             })
@@ -162,7 +164,7 @@ fn alter(
                     environment,
                     &Rename::Relation(relation),
                     &new.text,
-                );
+                )?;
                 schema.relation_mut(relation.id())?.name = new.text.clone();
                 Ok(())
             })
@@ -206,17 +208,28 @@ fn index(
     attributes: &[Name],
     unique: bool,
 ) -> Result<IndexDefinition> {
-    let declared = |name: &Name| match (relation.field(&name.text), relation.member(&name.text)) {
-        (Some(field), _) => Ok(field.attribute.name.clone()),
-        (None, Some(_)) => Err(error!(
-            Schema,
-            "{} needs no index: it is found directly, or through the rings", name.text
-        )
-        .at(name.span)),
-        (None, None) => Err(no_attribute(catalog, &[relation.id()], &name.text).at(name.span)),
-    };
-    let attributes = attributes.iter().map(declared).collect::<Result<_>>()?;
-    Ok(IndexDefinition { name: name.to_owned(), relation: relation.id(), attributes, unique })
+    let mut keys: Vec<String> = Vec::new();
+    for key in attributes {
+        let refuse = |cause| Err(error!(Schema, "{} {cause}", key.text).at(key.span));
+        let field = match relation.member(&key.text) {
+            Some(Member::Field(field)) => field,
+            // A half stands for its reference, which is unique only together with the other half.
+            Some(Member::Half(field, _)) => {
+                let is_listed = |half: &String| attributes.iter().any(|key| key.is(half));
+                if unique && !field.attribute.half_names().iter().flatten().all(is_listed) {
+                    return refuse("is half of a reference, and a unique key needs the whole");
+                }
+                if keys.contains(&field.attribute.name) {
+                    continue;
+                }
+                field
+            }
+            Some(_) => return refuse("needs no index: it is found directly, or through the rings"),
+            None => return Err(no_attribute(catalog, &[relation.id()], &key.text).at(key.span)),
+        };
+        keys.push(field.attribute.name.clone());
+    }
+    Ok(IndexDefinition { name: name.to_owned(), relation: relation.id(), attributes: keys, unique })
 }
 
 /// Tuples are always stored in Tid order, so a keyed structure is an index, called `R_key`.
@@ -236,7 +249,9 @@ fn modify(
         return Ok(report);
     }
     let name = format!("{}_key", relation.name());
-    let key = if KEYED.iter().any(|keyed| structure.is(keyed)) {
+    let is_keyed = KEYED.iter().any(|keyed| structure.is(keyed));
+    let is_by_tid = attributes.first().is_some_and(|key| key.is("Tid"));
+    let key = if is_keyed && !is_by_tid {
         // As in QUEL, the key is the first attribute unless it is stated.
         let first = relation
             .fields()
@@ -245,7 +260,7 @@ fn modify(
         let attributes = if attributes.is_empty() { first.as_slice() } else { attributes };
         Some(index(&catalog, relation, &name, attributes, unique)?)
             .filter(|key| !key.attributes.is_empty())
-    } else if UNKEYED.iter().any(|unkeyed| structure.is(unkeyed)) {
+    } else if is_keyed || UNKEYED.iter().any(|unkeyed| structure.is(unkeyed)) {
         None
     } else {
         let hint = "the structures are heap, hash, isam, btree and truncated".to_owned();

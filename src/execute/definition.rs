@@ -1,8 +1,9 @@
 //! Adding views and integrity rules, and keeping them valid while the schema changes under them.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use xquel_grammar::{Define, quote_name};
+use xquel_grammar::{Define, Span, quote_name};
 use xquel_storage::{Catalog, Definition, DefinitionKind, Relation, Transaction, same_name};
 
 use super::integrity;
@@ -112,9 +113,12 @@ pub(super) fn require_intact(
     environment: &Environment,
 ) -> Result<()> {
     let Some((definition, cause)) = first_broken(old, new, environment) else { return Ok(()) };
-    let error =
-        error!(Schema, "this would break {} ({})", describe(new, definition), cause.message());
-    Err(error.with_hint("destroy that first".to_owned()))
+    Err(would_break(new, definition, cause.message()))
+}
+
+fn would_break(catalog: &Catalog, definition: &Definition, cause: &str) -> Error {
+    error!(Schema, "this would break {} ({cause})", describe(catalog, definition))
+        .with_hint("destroy that first".to_owned())
 }
 
 /// Removes the definitions that have been broken since `old`.
@@ -142,30 +146,74 @@ pub(super) enum Rename<'a> {
 }
 
 /// The definitions with `new` written for each mention of what is renamed. A view's columns keep their names.
+///
+/// It fails if that would change what one of them means.
 pub(super) fn renamed(
     catalog: &Catalog,
     environment: &Environment,
     rename: &Rename<'_>,
     new: &str,
-) -> Vec<Definition> {
-    let is_renamed = |lookup: &Lookup| {
-        matches!(rename, Rename::Attribute(relation, old) if same_name(&lookup.name, old)
-            && relation.family().iter().any(|&member| *lookup.access(member) != Access::Absent))
-    };
+) -> Result<Vec<Definition>> {
     let mut definitions = catalog.schema().definitions.clone();
     for definition in &mut definitions {
         let Ok(bound) = bind_stored(catalog, environment, definition) else { continue };
-        let edits = bound.mentions.into_iter().filter_map(|(span, mention)| match mention {
-            Mention::Relation(id) if matches!(rename, Rename::Relation(relation) if relation.id() == id) => Some((span.start, span.end, quote_name(new))),
-            Mention::Attribute(lookup) if is_renamed(&lookup) => Some((span.start, span.end, quote_name(new))),
-            Mention::Column(lookup) if is_renamed(&lookup) => Some((span.start, span.start, format!("{} = ", quote_name(&lookup.name)))),
-            _ => None,
-        });
+        let mut edits = BTreeSet::new();
+        for (span, mention) in bound.mentions.iter().filter(|(_, it)| rename.covers(it)) {
+            if let Some(cause) = rename.conflict(mention, &bound, new) {
+                return Err(would_break(catalog, definition, &cause));
+            }
+            edits.insert(match mention {
+                Mention::Column(lookup) => {
+                    (span.start, span.start, format!("{} = ", quote_name(&lookup.name)))
+                }
+                _ => (span.start, span.end, spelling(&definition.text, *span, new)),
+            });
+        }
         // From the end, so that the places still to come stay where they are.
-        for (start, end, text) in edits.collect::<std::collections::BTreeSet<_>>().into_iter().rev()
-        {
+        for (start, end, text) in edits.into_iter().rev() {
             definition.text.replace_range(start..end, &text);
         }
     }
-    definitions
+    Ok(definitions)
+}
+
+impl Rename<'_> {
+    fn covers(&self, mention: &Mention) -> bool {
+        match (self, mention) {
+            (Self::Relation(relation), Mention::Relation(id)) => relation.id() == *id,
+            (Self::Attribute(relation, old), Mention::Attribute(it) | Mention::Column(it)) => {
+                same_name(&it.name, old) && readers(it, relation) > 0
+            }
+            _ => false,
+        }
+    }
+
+    /// Why a mention that it covers would mean something else under the new name.
+    fn conflict(&self, mention: &Mention, bound: &Bound, new: &str) -> Option<String> {
+        match (self, mention) {
+            (Self::Attribute(relation, old), Mention::Attribute(lookup)) => {
+                let is_shared = readers(lookup, relation) < lookup.accesses().count();
+                is_shared.then(|| format!("its {old} may be that of another relation too"))
+            }
+            (Self::Relation(_), _) => {
+                let is_taken = bound.declarations.iter().any(|it| same_name(&it.name, new));
+                is_taken.then(|| format!("it has a variable {new}"))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// In how many relations at or under `relation` the look-up finds its attribute.
+fn readers(lookup: &Lookup, relation: &Relation) -> usize {
+    relation.family().iter().filter(|&&member| *lookup.access(member) != Access::Absent).count()
+}
+
+/// How `new` is written at `span`. Within a word `t_C`, a quoted name needs the long form `t__C`.
+fn spelling(text: &str, span: Span, new: &str) -> String {
+    let (name, before, after) = (quote_name(new), &text[..span.start], &text[span.end..]);
+    let joint = |is_short: bool| if is_short && name != new { "_" } else { "" };
+    let left = joint(before.ends_with('_') && !before.ends_with("__"));
+    let right = joint(after.starts_with('_') && !after.starts_with("__"));
+    format!("{left}{name}{right}")
 }

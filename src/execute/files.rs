@@ -16,6 +16,8 @@ use crate::query::{Domain, Kind, Output, Select};
 use crate::session::Environment;
 use crate::{Molecules, Progress, Report, Result};
 
+pub(super) use crate::exchange::Editor;
+
 impl Execution<'_> {
     pub(super) fn read_file(
         &self,

@@ -1,7 +1,7 @@
 //! Integrity rules, which every write must leave true or unknown for every tuple.
 //!
-//! A rule that reads only its own tuple is checked on the tuples written. One that reads others,
-//! through a path or an aggregate, could be broken by any write, and so is checked on all of its tuples.
+//! A rule that reads only its own tuple is checked on the tuples written, and one that follows paths
+//! down from it on those that reach them. Any other could be broken by any write, and is checked in full.
 
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use xquel_storage::{Catalog, Collation, Definition, DefinitionKind, Reader, Tran
 
 use crate::error::error;
 use crate::literal::Literal;
+use crate::molecule::{Arcs, Walk};
 use crate::query::bind::{Binder, Names, StoredDefinition};
 use crate::query::run::Run;
 use crate::query::{Access, Column, Domain, Expr, Kind, Op, Output, Program, Select};
@@ -88,12 +89,11 @@ pub(super) fn enforce(
     let mut binder =
         Binder::new(Names { ranges: &ranges, ..environment.names(catalog, None, source) });
     let (relation, mut select) = violations(&mut binder, &variable, &rule).map_err(failed)?;
-    if let Some(written) = written.filter(|_| !select.conditions[0].any(&mut reads_other_tuples)) {
-        let suspects = written
-            .iter()
-            .copied()
-            .filter(|tuple| catalog.is_a(tuple.relation(), relation))
-            .collect();
+    let suspects =
+        written.map(|written| suspects(reader, &select.conditions[0], relation, written));
+    if let Some(mut suspects) = suspects.transpose()?.flatten() {
+        suspects.retain(|tuple| catalog.is_a(tuple.relation(), relation));
+        let suspects = suspects.into_iter().collect();
         let arguments =
             vec![select.output.columns[0].value.clone(), Expr::constant(suspects, rule.span)];
         select
@@ -116,19 +116,61 @@ pub(super) fn enforce(
         .about(tuple))
 }
 
-fn reads_other_tuples(expr: &Expr) -> bool {
-    match &expr.op {
-        Op::Attribute(lookup) => {
-            expr.attribute_of(0).is_none()
-                || lookup.accesses().any(|access| matches!(access, Access::Inverse(_)))
+/// The tuples for which a write can have changed a rule's value, unless that may be any.
+fn suspects(
+    reader: &Reader,
+    rule: &Expr,
+    relation: RelationId,
+    written: &[TupleRef],
+) -> Result<Option<Vec<TupleRef>>> {
+    if rule.any(&mut looks_around) {
+        return Ok(None);
+    }
+    if !rule.any(&mut follows_path) {
+        return Ok(Some(written.to_vec()));
+    }
+    // A path that starts from a tuple named in the rule does not start from the rule's own.
+    if rule.any(&mut names_tuple) {
+        return Ok(None);
+    }
+    // Beyond this many, it is quicker to check the whole relation.
+    let family = reader.catalog().relation(relation)?.family();
+    let size: u64 = family.iter().map(|&member| reader.snapshot().count(member)).sum();
+    let (mut reader, mut walk, mut above) = (reader.fork(), Walk::default(), Vec::new());
+    walk.start(Arcs::Up, written);
+    while let Some(tuple) = walk.next(&mut reader)? {
+        above.push(tuple);
+        if above.len() > written.len() + size as usize {
+            return Ok(None);
         }
-        Op::Aggregate(..)
-        | Op::Search(..)
-        | Op::Set(_)
-        | Op::Related(_)
-        | Op::Pure
-        | Op::Paths
-        | Op::Library(_) => true,
+    }
+    Ok(Some(above))
+}
+
+fn looks_around(expr: &Expr) -> bool {
+    match &expr.op {
+        Op::Attribute(lookup) | Op::Search(lookup, _) => {
+            lookup.accesses().any(|access| matches!(access, Access::Inverse(_)))
+        }
+        Op::Aggregate(..) | Op::Set(_) | Op::Related(_) | Op::Pure | Op::Paths | Op::Library(_) => {
+            true
+        }
         _ => false,
     }
+}
+
+fn follows_path(expr: &Expr) -> bool {
+    match expr.op {
+        Op::Attribute(_) => expr.attribute_of(0).is_none(),
+        Op::Search(..) => true,
+        _ => false,
+    }
+}
+
+fn names_tuple(expr: &Expr) -> bool {
+    let mut found = matches!(expr.op, Op::Compound { .. } | Op::Host(_));
+    if let Op::Constant(value) = &expr.op {
+        value.view().for_each_reference(&mut |_| found = true);
+    }
+    found
 }

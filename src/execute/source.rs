@@ -1,6 +1,6 @@
 //! The source of an `export`, as the query that each kind of format needs of it.
 //!
-//! A tuple α stands for `contents(α)` in a table or a graph, and for its solid in the other formats.
+//! A tuple α stands for `contents(α)` in a table, a graph or a model, and for its solid in the other formats.
 
 use std::sync::Arc;
 
@@ -25,6 +25,16 @@ pub(super) struct Source<'a> {
 }
 
 impl exchange::Source for Source<'_> {
+    fn model(&self) -> Result<Option<(String, Reader)>> {
+        let ExportSource::Model(name) = &self.export.source else { return Ok(None) };
+        let select = &self.export.select;
+        if select.qualification.is_some() || select.ordering.is_some() || select.limit.is_some() {
+            let hint = "to choose from it, export a variable: `from w where ...`".to_owned();
+            return Err(error!(Misuse, "a model is exported whole").with_hint(hint).at(name.span));
+        }
+        Ok(Some((self.execution.text(name, &self.reader, self.environment)?, self.reader.fork())))
+    }
+
     fn rows(self) -> Result<Selection> {
         let compiled = self.compile(rows_or_sets)?;
         self.execution.selection(&compiled, self.reader)
@@ -33,7 +43,7 @@ impl exchange::Source for Source<'_> {
     fn sets(self) -> Result<(Molecules, Reader)> {
         let compiled = self.compile(rows_or_sets)?;
         let Task::Sets(operator) = compiled.task else {
-            return Err(error!(Misuse, "a target list gives rows, and a graph is made of tuples")
+            return Err(error!(Misuse, "a target list gives rows, and this format holds tuples")
                 .with_hint("export a tuple or a set operator, without parentheses".to_owned()));
         };
         let run = self.execution.start(&compiled, self.reader.fork())?;
@@ -116,7 +126,9 @@ fn expression(export: &Export) -> Result<Option<&Expression>> {
     match &export.source {
         ExportSource::Targets => Ok(None),
         ExportSource::Model(name) => {
-            let hint = "export a target list, a set operator or a tuple".to_owned();
+            let hint =
+                "export it to .ifc or .stp, or export a target list, a set operator or a tuple"
+                    .to_owned();
             Err(error!(Misuse, "a model is not a table or a solid").with_hint(hint).at(name.span))
         }
         ExportSource::Tuples(source) if export.select.ordering.is_some() => {

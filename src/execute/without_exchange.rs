@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use xquel_grammar::{Read, Write};
-use xquel_storage::{Reader, Transaction};
+use xquel_storage::{Catalog, Reader, Transaction};
 
 use super::Execution;
 use crate::error::error;
+use crate::molecule::Copies;
 use crate::session::Environment;
-use crate::{Error, Report, Result};
+use crate::{Error, Report, Result, TupleRef};
 
 impl Execution<'_> {
     pub(super) fn read_file(
@@ -22,6 +23,50 @@ impl Execution<'_> {
 
     pub(super) fn write_file(&self, _: &Read, _: Reader, _: &Arc<Environment>) -> Result<Report> {
         Err(left_out())
+    }
+}
+
+/// Without the feature, the instances of a model are edited as any other tuples.
+pub(super) struct Editor;
+
+impl Editor {
+    pub fn new(_: &Arc<Catalog>) -> Self {
+        Self
+    }
+
+    pub fn appended(
+        &mut self,
+        _: &mut Transaction,
+        _: &[TupleRef],
+        _: Option<TupleRef>,
+    ) -> Result<()> {
+        Ok(())
+    }
+
+    pub fn shared(&self, _: &mut Reader, _: TupleRef) -> Result<fn(TupleRef) -> bool> {
+        Ok(|_| false)
+    }
+
+    pub fn renew(&mut self, _: &mut Transaction, _: &Copies) -> Result<()> {
+        Ok(())
+    }
+
+    pub fn copied(
+        &mut self,
+        _: &mut Transaction,
+        _: &mut Reader,
+        _: TupleRef,
+        _: &Copies,
+    ) -> Result<()> {
+        Ok(())
+    }
+
+    pub fn doom_parts(&mut self, _: &mut Transaction, _: &mut Vec<TupleRef>) -> Result<()> {
+        Ok(())
+    }
+
+    pub fn finish(self, _: &mut Transaction, _: &mut Report) -> Result<()> {
+        Ok(())
     }
 }
 

@@ -15,15 +15,21 @@ pub(crate) struct Extent {
 }
 
 /// Each original's copy.
-type Copies = FxHashMap<TupleRef, TupleRef>;
+pub(crate) type Copies = FxHashMap<TupleRef, TupleRef>;
 
 impl Extent {
     /// The members, in order of relation and Tid. The roots are members whatever their relation.
-    fn members(&self, reader: &mut Reader, roots: &[TupleRef]) -> Result<Vec<TupleRef>> {
+    fn members(
+        &self,
+        reader: &mut Reader,
+        roots: &[TupleRef],
+        also_shared: impl Fn(TupleRef) -> bool,
+    ) -> Result<Vec<TupleRef>> {
         let (catalog, is_root) =
             (Arc::clone(reader.catalog()), TupleSet::from_iter(roots.iter().copied()));
         let is_shared = |tuple: TupleRef| {
-            self.sharing.iter().any(|&shared| catalog.is_a(tuple.relation(), shared))
+            also_shared(tuple)
+                || self.sharing.iter().any(|&shared| catalog.is_a(tuple.relation(), shared))
         };
         self.spread(reader, roots, |tuple| is_root.contains(tuple) || !is_shared(tuple))
     }
@@ -67,15 +73,16 @@ impl Extent {
         self.spread(reader, &entrances, |tuple| inside.contains(tuple) && !barred.contains(tuple))
     }
 
-    /// Duplicates the molecule that `source` has at `root`, and returns the root's copy.
+    /// Duplicates the molecule that `source` has at `root`, without the members that are `also_shared`.
     pub fn copy(
         &self,
         transaction: &mut Transaction,
         source: &mut Reader,
         root: TupleRef,
+        also_shared: impl Fn(TupleRef) -> bool,
         report: &mut Report,
-    ) -> Result<TupleRef> {
-        let members = self.members(source, &[root])?;
+    ) -> Result<Copies> {
+        let members = self.members(source, &[root], also_shared)?;
         let copies = number_copies(transaction, &members)?;
         for member in members {
             let row =
@@ -83,7 +90,7 @@ impl Extent {
             transaction.insert(copies[&member], row)?;
             report.add(source.catalog(), Action::Appended, member.relation(), 1);
         }
-        Ok(copies[&root])
+        Ok(copies)
     }
 
     /// Gives `root` copies of the members that it shares with tuples outside.
@@ -92,9 +99,9 @@ impl Extent {
         transaction: &mut Transaction,
         root: TupleRef,
         report: &mut Report,
-    ) -> Result<()> {
+    ) -> Result<Copies> {
         let source = &mut transaction.reader().fork();
-        let members = self.members(source, &[root])?;
+        let members = self.members(source, &[root], |_| false)?;
         let shared = self.reached_from_outside(source, &members, &TupleSet::from_iter([root]))?;
         let copies = number_copies(transaction, &shared)?;
         let is_member = |tuple| members.binary_search(&tuple).is_ok();
@@ -126,7 +133,7 @@ impl Extent {
                 report.add(source.catalog(), Action::Replaced, member.relation(), 1);
             }
         }
-        Ok(())
+        Ok(copies)
     }
 
     /// Deletes the roots, and the other members that no surviving tuple outside reaches.
@@ -136,7 +143,7 @@ impl Extent {
         roots: &[TupleRef],
         report: &mut Report,
     ) -> Result<()> {
-        let members = self.members(transaction.reader(), roots)?;
+        let members = self.members(transaction.reader(), roots, |_| false)?;
         let mut doomed = transaction.cascade(roots.iter().copied())?;
         // Deleting a member can cascade to a tuple that was keeping another member alive.
         loop {

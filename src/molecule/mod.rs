@@ -13,10 +13,10 @@ use xquel_storage::{Field, Interrupt, Pinned, Pinner, Relation, Snapshot};
 
 use crate::{Result, Schema, Tuple, TupleRef};
 
-pub(crate) use edit::Extent;
+pub(crate) use edit::{Copies, Extent};
 pub(crate) use operator::{Navigator, Operator};
 pub use outline::Branch;
-pub(crate) use paths::count_paths;
+pub(crate) use paths::Paths;
 pub(crate) use search::Search;
 pub(crate) use walk::{Arcs, Walk};
 

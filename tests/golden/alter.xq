@@ -14,7 +14,7 @@ print B
 --> Tid | x | p | n | t | y
 --> 1 | 2 | A#1 | 0 | null | b
 alter A add (y = i4)
---> schema error: line 1, column 14: A already has an attribute y
+--> schema error: line 1, column 14: B already has an attribute y
 alter A add (must = text not null)
 --> constraint error: line 1, column 1: A#1.must cannot be null
 alter A rename x to z
@@ -89,3 +89,21 @@ help
 --> Leaf | 1 | 0 |
 destroy Nothing
 --> name error: line 1, column 9: there is no relation Nothing
+
+-- A rename is refused if a view or a rule would come to mean something else.
+create left_side (k = i4) create right_side (k = i4) create link (p = ref)
+define integrity on link is link.p.k > 0
+alter left_side rename k to key
+--> schema error: line 1, column 1: this would break an integrity rule on link (its k may be that of another relation too); destroy that first
+destroy integrity on link
+range of m is left_side
+define view pairs (one = m_k, other = right_side.k)
+alter right_side rename to m
+--> schema error: line 1, column 1: this would break the view pairs (it has a variable m); destroy that first
+alter left_side rename k to `the key`
+append left_side (`the key` = 1) append right_side (k = 2)
+--> appended 1 tuple: 1 left_side
+--> appended 1 tuple: 1 right_side
+print pairs
+--> one | other
+--> 1 | 2

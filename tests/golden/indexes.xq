@@ -82,3 +82,10 @@ append Part ()
 print Part
 --> kind | size
 -->  | 0
+
+-- The halves of a reference stand for it in a key.
+create holder (p = ref, k = i4)
+modify holder to hash on p_id
+modify holder to isam on Tid
+index on holder is by_half (p_id, k) unique
+--> schema error: line 1, column 29: p_id is half of a reference, and a unique key needs the whole

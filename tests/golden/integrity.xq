@@ -55,3 +55,17 @@ append Emp (years = 1)
 --> appended 1 tuple: 1 Emp
 destroy integrity on Emp
 --> name error: line 1, column 22: Emp has no integrity rule
+
+-- A rule along a path is checked on all that reach a tuple which is written.
+create gauge (d = i4) create spool (g = ref to gauge) create cable (s = ref to spool)
+define integrity on cable is cable.s.g.d > 0
+append cable (s = new spool (g = new gauge (d = 1)))
+--> appended 3 tuples: 1 gauge, 1 spool, 1 cable
+append gauge (d = 0)
+--> appended 1 tuple: 1 gauge
+replace gauge (d = 0)
+--> constraint error: line 1, column 1: cable#1, with s = spool#1, breaks the integrity rule `cable.s.g.d > 0`
+replace spool (g = gauge#2)
+--> constraint error: line 1, column 1: cable#1, with s = spool#1, breaks the integrity rule `cable.s.g.d > 0`
+append cable (s = new spool (g = gauge#2))
+--> constraint error: line 1, column 1: cable#2, with s = spool#2, breaks the integrity rule `cable.s.g.d > 0`

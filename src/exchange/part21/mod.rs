@@ -7,9 +7,13 @@
 //! 3. [`relations`] declares the schema's entities, which [`merge`] unites with the catalog's.
 //! 4. [`load`] pushes the [`instances`], after it has had to [`widen`] attributes at most once.
 //! 5. [`model`] records the header.
+//!
+//! An [`export`](mod@export) finds the [`forms`] of the relations again, and gives the values to a [`writer`].
 
 mod attributes;
 mod cursor;
+mod export;
+mod forms;
 mod header;
 mod instances;
 mod load;
@@ -17,6 +21,7 @@ mod mapping;
 mod merge;
 mod model;
 mod names;
+mod numbering;
 mod outline;
 mod parser;
 mod relations;
@@ -27,6 +32,7 @@ mod string;
 mod tests;
 mod warnings;
 mod widen;
+mod writer;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -48,7 +54,13 @@ use super::monitor::Monitor;
 use super::{Import, text};
 use crate::{Action, Error, ErrorKind, Report, Result};
 
+pub(super) use export::export;
 pub(crate) use model::destroy_model;
+pub(super) use names::{MODEL, NUMBER, ROOT};
+pub(super) use numbering::Numbering;
+
+/// The extensions of the format.
+pub(super) const EXTENSIONS: [&str; 5] = ["ifc", "ifczip", "stp", "step", "p21"];
 
 /// Imports a file as a new model. If it fails, the transaction must be rolled back.
 pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Result<Report> {
@@ -71,10 +83,11 @@ pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Resu
     let interrupt = transaction.reader().interrupt().clone();
     let mut monitor = Monitor::importing(path, source.text().len(), progress, interrupt);
     let job = Job { name, start, dictionary: &dictionary, repairs: repair.then(Repairs::default) };
-    let entities = job
+    let (entities, last_number) = job
         .run(transaction, &mut monitor, &mut report)
         .map_err(|error| first_cause(error, start, &monitor.interrupt))?;
-    Model { name, header, schema: dictionary.name(), facts, entities }.record(transaction)?;
+    let (name, schema) = (name.to_owned(), dictionary.name().map(str::to_owned));
+    Model { name, header, schema, facts, entities }.record(transaction, last_number)?;
     monitor.finish();
     Ok(report)
 }
@@ -118,13 +131,14 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Makes both passes. Returns the entities of the relations that the dictionary cannot name.
+    /// Makes both passes. Returns the entities of the relations that the dictionary cannot name,
+    /// and the highest number.
     fn run(
         self,
         transaction: &mut Transaction,
         monitor: &mut Monitor<'_>,
         report: &mut Report,
-    ) -> Result<Value> {
+    ) -> Result<(Value, u64)> {
         let Self { name, start, dictionary, mut repairs } = self;
         let mut end = start;
         let outline = Outline::scan(&mut end, repairs.as_mut(), monitor)?;
@@ -152,7 +166,7 @@ impl Job<'_> {
         for (mapping, &(_, count)) in mappings.iter().zip(&outline.forms) {
             report.add(transaction.catalog(), Action::Appended, mapping.relation, count);
         }
-        Ok(entities)
+        Ok((entities, outline.last_number))
     }
 }
 

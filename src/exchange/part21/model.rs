@@ -7,13 +7,15 @@ use std::sync::Arc;
 
 use xquel_storage::{
     Attribute, Catalog, Reader, RelationDefinition, RelationId, Schema, Slot, Transaction,
-    TupleRef, Type, Value, same_name,
+    TupleRef, Type, Value, ValueRef, same_name,
 };
 
 use super::header::{Header, Record};
-use super::names::{HEADER, MODEL, ROOT};
+use super::names::{HEADER, LAST_NUMBER, MODEL, ROOT};
 use crate::error::error;
-use crate::{Action, Report, Result};
+use crate::exchange::express::{Dictionary, Facts, builtin};
+use crate::exchange::ifc::Instances;
+use crate::{Action, Error, Report, Result};
 
 /// The records that every header has, with the names that ISO 10303-21 gives their attributes.
 const STANDARD_RECORDS: [(&str, &[&str]); 3] = [
@@ -34,22 +36,60 @@ const STANDARD_RECORDS: [(&str, &[&str]); 3] = [
 ];
 
 /// What is kept of a model beside its instances.
-pub(super) struct Model<'a> {
-    pub name: &'a str,
+pub(super) struct Model {
+    pub name: String,
     pub header: Header,
     /// The name of the schema that it was read by.
-    pub schema: Option<&'a str>,
+    pub schema: Option<String>,
     /// That schema's table of facts, unless it is built in.
     pub facts: Option<String>,
     /// For each relation that is no entity of the schema, its name and those of its entities.
     pub entities: Value,
 }
 
-impl Model<'_> {
+impl Model {
+    /// The model of this name. A record that its file lacked is left out.
+    pub fn read(reader: &mut Reader, name: &str) -> Result<Self> {
+        let (name, tuple) = find(reader, name)?;
+        let mut text =
+            |name| Ok::<_, Error>(reader.attribute(tuple, name)?.as_str().map(str::to_owned));
+        let (schema, facts) = (text("Step_schema")?, text("Step_facts")?);
+        let mut records = Vec::new();
+        for (keyword, names) in STANDARD_RECORDS {
+            let values = names.iter().map(|name| Ok(reader.attribute(tuple, name)?.to_value()));
+            let values: Vec<_> = values.collect::<Result<_>>()?;
+            if !values.iter().all(Value::is_null) {
+                records.push(Record { keyword: keyword.to_owned(), values });
+            }
+        }
+        let others = reader.attribute(tuple, "other_records")?.as_list();
+        for other in others.into_iter().flat_map(|others| others.iter()) {
+            if let (ValueRef::Typed(record), Some(values)) = (other, other.as_list()) {
+                let values = values.iter().map(ValueRef::to_value).collect();
+                records.push(Record { keyword: record.name().to_owned(), values });
+            }
+        }
+        let entities = reader.attribute(tuple, "Step_entities")?.to_value();
+        Ok(Self { name, header: Header { records }, schema, facts, entities })
+    }
+
+    /// The dictionary that it was read by.
+    pub fn dictionary(&self) -> Result<Dictionary> {
+        match (&self.facts, &self.schema) {
+            (Some(table), _) => Dictionary::new(&Facts::from_table(table)?),
+            (None, Some(schema)) => {
+                let lacking = || error!(Schema, "the schema {schema} is not built in");
+                Dictionary::new(&builtin::exact(schema).ok_or_else(lacking)?.facts()?)
+            }
+            (None, None) => Ok(Dictionary::default()),
+        }
+    }
+
     /// Appends the model's tuple to `Step_header`.
-    pub fn record(self, transaction: &mut Transaction) -> Result<()> {
+    pub fn record(self, transaction: &mut Transaction, last_number: u64) -> Result<()> {
         let mut values =
             vec![self.name.into(), self.schema.into(), self.facts.into(), self.entities];
+        values.push(Value::Int(last_number.cast_signed()));
         let mut others = self.header.records;
         for (keyword, names) in STANDARD_RECORDS {
             let fits =
@@ -79,6 +119,7 @@ fn header_attributes() -> impl Iterator<Item = Attribute> {
         ("Step_schema", Type::Text),
         ("Step_facts", Type::Text),
         ("Step_entities", list(list(Type::Text))),
+        (LAST_NUMBER, Type::Int(8)),
     ];
     let standard =
         STANDARD_RECORDS.iter().flat_map(|(_, names)| *names).map(|&name| (name, Type::Any));
@@ -108,7 +149,7 @@ pub(super) fn declare_headers(catalog: &Catalog, schema: &mut Schema) -> Result<
 }
 
 /// The name and the header of every model.
-fn models(reader: &mut Reader) -> Result<Vec<(String, TupleRef)>> {
+pub(super) fn models(reader: &mut Reader) -> Result<Vec<(String, TupleRef)>> {
     let mut models = Vec::new();
     if let Some((relation, slots)) = header_slots(reader.catalog())? {
         reader.for_each_tuple(relation, |reader, tuple| -> Result<()> {
@@ -129,20 +170,22 @@ pub(super) fn refuse_taken_name(reader: &mut Reader, name: &str) -> Result<()> {
     }
 }
 
-/// Deletes a model's instances and its header. Its relations stay.
-pub(crate) fn destroy_model(transaction: &mut Transaction, name: &str) -> Result<Report> {
-    let catalog = Arc::clone(transaction.catalog());
-    let reader = transaction.reader();
+/// The name as it was imported, and the header, of the model of this name.
+pub(super) fn find(reader: &mut Reader, name: &str) -> Result<(String, TupleRef)> {
     let models = models(reader)?;
-    let Some((name, header)) = models.iter().find(|(model, _)| same_name(model, name)) else {
+    models.iter().find(|(model, _)| same_name(model, name)).cloned().ok_or_else(|| {
         let names: Vec<_> = models.iter().map(|(model, _)| model.as_str()).collect();
         let hint = match names[..] {
             [] => "none has been imported".to_owned(),
             _ => format!("the models are {}", names.join(", ")),
         };
-        return Err(error!(Name, "there is no model {name}").with_hint(hint));
-    };
-    let mut members = Vec::new();
+        error!(Name, "there is no model {name}").with_hint(hint)
+    })
+}
+
+/// The tuples whose `Step_model` is `name`.
+pub(super) fn instances(reader: &mut Reader, name: &str) -> Result<Vec<TupleRef>> {
+    let (catalog, mut members) = (Arc::clone(reader.catalog()), Vec::new());
     for &relation in catalog.find(ROOT).map_or(&[][..], |root| root.family()) {
         let Some(field) = catalog.relation(relation)?.field(MODEL) else { continue };
         reader.for_each_tuple(relation, |reader, tuple| -> Result<()> {
@@ -152,9 +195,17 @@ pub(crate) fn destroy_model(transaction: &mut Transaction, name: &str) -> Result
             Ok(())
         })?;
     }
+    Ok(members)
+}
+
+/// Deletes a model's instances and its header. Its relations stay.
+pub(crate) fn destroy_model(transaction: &mut Transaction, name: &str) -> Result<Report> {
+    let catalog = Arc::clone(transaction.catalog());
+    let (name, header) = find(transaction.reader(), name)?;
+    let members = instances(transaction.reader(), &name)?;
     let mut report = Report::of(Action::Deleted);
     report.add_deletion(&catalog, transaction.delete(members)?);
     // As in the import's report, the header is not counted among the instances.
-    transaction.delete([*header])?;
+    transaction.delete([header])?;
     Ok(report)
 }

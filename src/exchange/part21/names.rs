@@ -6,13 +6,17 @@ use rustc_hash::FxHashSet;
 use xquel_storage::fold_name;
 
 /// The relation above all instances.
-pub(super) const ROOT: &str = "Step_entity";
+pub(in crate::exchange) const ROOT: &str = "Step_entity";
 /// The relation of the models' headers.
 pub(super) const HEADER: &str = "Step_header";
 /// The attribute that holds the model's name.
-pub(super) const MODEL: &str = "Step_model";
+pub(in crate::exchange) const MODEL: &str = "Step_model";
 /// The attribute that holds the instance's number.
-pub(super) const NUMBER: &str = "Step_id";
+pub(in crate::exchange) const NUMBER: &str = "Step_id";
+/// The attribute of a header that holds the highest number that its model has had.
+pub(super) const LAST_NUMBER: &str = "Step_last_id";
+/// How the name of a complex instance's relation begins.
+pub(super) const COMPLEX: &str = "Step_complex_";
 
 /// The names that are in use among one file's relations, or one relation's attributes.
 pub(super) struct Names(FxHashSet<String>);
@@ -34,7 +38,7 @@ impl Names {
 
     /// Names the relation of the complex instances whose most specific entities are `leaves`.
     pub fn complex_relation(&mut self, leaves: &[String]) -> String {
-        self.claim(&format!("Step_complex_{}", leaves.join("_and_")))
+        self.claim(&format!("{COMPLEX}{}", leaves.join("_and_")))
     }
 
     /// Names an attribute that `entity` declares, after the entity too if the name is in use.

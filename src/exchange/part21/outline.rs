@@ -50,6 +50,8 @@ pub(super) struct Outline {
     pub forms: Vec<(Form, u64)>,
     /// The offsets of the instances that repeat a number, and are left out.
     pub repeats: HashSet<usize>,
+    /// The highest number.
+    pub last_number: u64,
     /// By form, the seat that was given last.
     last_seats: Vec<u32>,
     blocks: Vec<Block>,
@@ -112,6 +114,7 @@ impl Outline {
             *seat += 1;
         }
         *count += 1;
+        self.last_number = self.last_number.max(number);
         let dense = usize::try_from(number).ok().and_then(|index| self.dense.get_mut(index));
         *dense.unwrap_or_else(|| self.sparse.entry(number).or_default()) = seat.checked_add(1)?;
         Some(())

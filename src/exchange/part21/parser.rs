@@ -14,7 +14,7 @@ use crate::{ErrorKind, Result};
 pub(super) const MAX_NESTING: usize = 32;
 
 /// The reserved type names. No EXPRESS name begins with a dot.
-mod mark {
+pub(super) mod mark {
     /// Text that was `.ITEM.` where the schema has no enumeration.
     pub const ENUMERATION: &str = ".enumeration";
     /// Text that was a string where the schema has an enumeration or a logical.

@@ -14,7 +14,7 @@ use xquel_storage::{
 use super::attributes;
 use super::mapping::{Mapping, Part};
 use super::merge::{Wanted, merge};
-use super::names::{MODEL, NUMBER, Names, ROOT};
+use super::names::{COMPLEX, MODEL, NUMBER, Names, ROOT};
 use super::outline::{Form, MAX_FORMS};
 use super::parser::Expected;
 use crate::Result;
@@ -90,6 +90,24 @@ impl<'a> Relations<'a> {
         merge(self.catalog, self.schema, &self.wanted)?;
         self.index_global_ids();
         Ok(self.spellings.into())
+    }
+
+    /// The form of a relation that is an entity of the dictionary.
+    pub fn form(&self, relation: RelationId) -> Option<Form> {
+        let mut entities = self.dictionary.entities();
+        let (_, entity) = entities.find(|(id, _)| self.of_entities[id.index()] == relation)?;
+        Some(Form::Simple(entity.name.to_ascii_uppercase()))
+    }
+
+    /// The forms of the other relations, from what [`finish`](Self::finish) returned.
+    pub fn spelt_forms(spellings: &Value) -> impl Iterator<Item = Form> {
+        spellings.view().as_list().into_iter().flat_map(|list| list.iter()).filter_map(|spelling| {
+            let mut names = spelling.as_list()?.iter().filter_map(|name| name.as_str());
+            Some(match names.next()?.starts_with(COMPLEX) {
+                true => Form::Complex(names.map(str::to_owned).collect()),
+                false => Form::Simple(names.next()?.to_owned()),
+            })
+        })
     }
 
     fn find_or_create(&mut self, name: String) -> Result<RelationId> {

@@ -280,6 +280,7 @@ pub(crate) fn to_tid(number: impl TryInto<u64> + std::fmt::Display + Copy) -> Re
 pub(crate) fn relation_named<'c>(catalog: &'c Catalog, name: &str) -> Result<&'c Relation> {
     catalog.find(name).ok_or_else(|| match find_view(catalog, name) {
         Some(_) => error!(Misuse, "{name} is a view, and only a relation will do here"),
+        None if name.is_empty() => error!(Name, "a relation's name is empty"),
         None => unknown("relation", name, catalog.relations().map(Relation::name)),
     })
 }

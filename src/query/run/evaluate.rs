@@ -12,7 +12,6 @@ use super::arithmetic::{self, whole_number};
 use super::blame::in_column;
 use super::{Binding, Context, builtin};
 use crate::error::error;
-use crate::molecule::count_paths;
 use crate::params::check_foreign;
 use crate::query::bind::{relation_named, to_tid};
 use crate::query::{Access, Expr, HostFunction, LibraryFunction, Lookup, Op};
@@ -179,9 +178,11 @@ impl Context {
             Op::Size => self.size(&arguments[0], bindings),
             Op::Paths => {
                 match (self.tuple(&arguments[0], bindings)?, self.tuple(&arguments[1], bindings)?) {
-                    (Some(from), Some(to)) => {
-                        count_paths(&mut self.reader, from, to).map(Value::Int)
-                    }
+                    (Some(from), Some(to)) => self
+                        .paths
+                        .get_or_insert_default()
+                        .count(&mut self.reader, from, to)
+                        .map(Value::Int),
                     _ => Ok(Value::Null),
                 }
             }

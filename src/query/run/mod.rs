@@ -27,7 +27,7 @@ use self::aggregate::Groups;
 use self::condition::{Members, Relatives};
 use self::cursor::Cursor;
 use super::{Calls, Library, Program};
-use crate::molecule::{Navigator, Operator, Search};
+use crate::molecule::{Navigator, Operator, Paths, Search};
 use crate::{Params, RelationId, Result, TupleRef, Value};
 
 /// A variable's present value, and its place in its set or view, from 1.
@@ -51,6 +51,7 @@ struct Context {
     parameters: Vec<Value>,
     /// Made at the first walk.
     navigator: Option<Box<Navigator>>,
+    paths: Option<Box<Paths>>,
     /// Buffers to use again, so that evaluating a set allocates nothing.
     spare_sets: Vec<Vec<TupleRef>>,
     spare_keys: Vec<Vec<u8>>,
@@ -78,6 +79,7 @@ impl Run {
             reader,
             parameters: parameters.collect::<Result<_>>()?,
             navigator: None,
+            paths: None,
             spare_sets: Vec::new(),
             spare_keys: Vec::new(),
             groups: program.subqueries.iter().map(|_| None).collect(),

@@ -51,6 +51,8 @@ struct Merit {
     has_clean_header: bool,
     has_no_title: bool,
     regular_rows: usize,
+    /// Whether it is one column of values, whose commas are then decimal marks.
+    is_column_of_values: bool,
 }
 
 /// The records of the table, from its header or else from its first row.
@@ -167,6 +169,7 @@ impl Candidate {
             has_clean_header: !header.has_stray_quote,
             has_no_title: self.header == 0,
             regular_rows: if has_columns { regular_rows } else { 0 },
+            is_column_of_values: body.iter().all(|row| row.cells == 1 && row.values == 1),
         }
     }
 

@@ -1,0 +1,208 @@
+//! Writing IFC and STEP models back, whole and in part, and editing them in between.
+
+#![cfg(feature = "exchange")]
+
+mod support;
+
+use std::fs;
+use std::path::PathBuf;
+
+use support::{number, project_path, rows, run};
+use xquel::{Database, ErrorKind, Value, params};
+
+struct Model {
+    database: Database,
+    folder: tempfile::TempDir,
+}
+
+impl Model {
+    fn of_text(text: &str) -> Self {
+        let model =
+            Self { database: Database::in_memory().unwrap(), folder: tempfile::tempdir().unwrap() };
+        fs::write(model.path("m.ifc"), text).unwrap();
+        model.database.execute("import $1", params![model.path("m.ifc").to_str()]).unwrap();
+        run(&model.database, "range of w is IfcWall");
+        model
+    }
+
+    fn cottage() -> Self {
+        Self::of_text(&fs::read_to_string(project_path("examples/cottage.ifc")).unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    fn export(&self, source: &str) -> xquel::Result<String> {
+        let path = self.path("out.ifc");
+        self.database.execute(&format!("export $1 from {source}"), params![path.to_str()])?;
+        Ok(fs::read_to_string(path).unwrap())
+    }
+
+    /// What an export imports as. The import refuses a reference to a missing instance.
+    fn extract(&self, source: &str) -> Self {
+        Self::of_text(&self.export(source).unwrap())
+    }
+
+    /// The texts that an expression gives, sorted.
+    fn texts(&self, expression: &str) -> Vec<String> {
+        let rows = rows(&self.database, &format!("retrieve (t = {expression}) order by t"));
+        rows.iter().map(|row| row[0].view().as_str().unwrap().to_owned()).collect()
+    }
+
+    fn count(&self, relation: &str) -> i64 {
+        number(&self.database, &format!("retrieve (n = count({relation}))"))
+    }
+}
+
+fn file(schema: &str, data: &str) -> String {
+    format!(
+        "ISO-10303-21;\nHEADER;\nFILE_SCHEMA(('{schema}'));\nENDSEC;\nDATA;\n{data}\nENDSEC;\nEND-ISO-10303-21;\n"
+    )
+}
+
+#[test]
+fn awkward_values_come_back_as_they_were_written() {
+    let text = file(
+        "IFC4",
+        r#"#1=IFCMATERIAL('it''s C:\\new\\X2\\','\X2\58C1000A\X0\\X4\0001F3E0\X0\ caf\X2\00E9\X0\','');
+#2=IFCCARTESIANPOINT((0.,-0.,1.E-05,2.5E+300,5.E-324,0.30000000000000004,100.));
+#5=IFCSIUNIT(*,.LENGTHUNIT.,.MILLI.,.METRE.);
+#6=IFCSIUNIT($,'LENGTHUNIT',*,.METRE.);
+#7=IFCPROPERTYLISTVALUE(.ODD.,$,(IFCLOGICAL(.U.),IFCBOOLEAN(.F.),IFCINTEGER(-7),IFCREAL(7.),IFCCOMPLEXNUMBER((1.,2.))),#5);
+#8=IFCWALL('0',$,$,$,$,$,$,$,$,'surplus',$);
+#9=IFCNOVELTY("0AB","31","2ABC",99999999999999999999,(),($,#8),NEW(.T.));
+#10=(IFCNAMEDUNIT(*,.AREAUNIT.)IFCNOVELTY(1)IFCSIUNIT($,.SQUARE_METRE.));"#,
+    );
+    assert_eq!(Model::of_text(&text).export("model M").unwrap(), text);
+}
+
+#[test]
+fn random_texts_and_reals_come_back_exactly() {
+    let (model, mut random) = (Model::of_text(&file("IFC4", "")), fastrand::Rng::with_seed(21));
+    let pieces =
+        ["'", "\\", "\\S\\", "\\X2\\", "\\X0\\", ",", ")", "\n", "\0", "é", "壁", "🏠", "a"];
+    let append =
+        model.database.prepare("append IfcQuantityLength (Name = $1, LengthValue = $2)").unwrap();
+    for _ in 0..500 {
+        let text: String = (0..random.usize(..6)).filter_map(|_| random.choice(pieces)).collect();
+        let real = Some(f64::from_bits(random.u64(..))).filter(|real| real.is_finite());
+        append.execute(params![text, real]).unwrap();
+    }
+    let query = "range of q is IfcQuantityLength retrieve (q.Step_id, q.Name, q.LengthValue)";
+    assert_eq!(rows(&model.extract("model m").database, query), rows(&model.database, query));
+}
+
+#[test]
+fn an_archive_holds_the_same_model() {
+    let model = Model::cottage();
+    let archive = model.path("zipped.ifczip");
+    model.database.execute("export $1 from model m import $1", params![archive.to_str()]).unwrap();
+    assert_eq!(model.export("model zipped").unwrap(), model.export("model m").unwrap());
+}
+
+#[test]
+fn a_wall_comes_with_all_that_is_its_own_and_no_sibling() {
+    let wall = Model::cottage().extract(r#"w where w.Name = "South wall""#);
+    let objects =
+        ["Brick 300", "Cottage", "Cottage", "Doorway", "Garden", "Ground floor", "South wall"];
+    assert_eq!(wall.texts("IfcObjectDefinition.Name"), objects);
+    assert_eq!(wall.texts("w.ContainedInStructure[1].RelatingStructure.Name"), ["Ground floor"]);
+    assert_eq!(wall.texts("IfcMaterial.Name"), ["Brick"]);
+    assert_eq!(wall.texts("IfcSurfaceStyle.Name"), ["Limewash", "Red"]);
+    assert_eq!(wall.texts("IfcPresentationLayerAssignment.Name"), ["Front"]);
+    assert_eq!(wall.texts(r#"property(w, "Pset_WallCommon", "FireRating")"#), ["REI 90"]);
+    assert_eq!(
+        wall.texts("IfcPropertySetDefinition.Name"),
+        ["Pset_WallCommon", "Qto_WallBaseQuantities"]
+    );
+    assert_eq!([wall.count("IfcSIUnit"), wall.count("IfcRelFillsElement")], [4, 0]);
+}
+
+#[test]
+fn a_relationship_comes_once_its_ends_are_present() {
+    let model = Model::cottage();
+    let storey =
+        model.extract(r#"IfcBuildingStorey where IfcBuildingStorey.Name = "Ground floor""#);
+    assert_eq!([storey.count("IfcWall"), storey.count("IfcRelFillsElement")], [4, 2]);
+    assert_eq!(model.extract("IfcProject").count("Step_entity"), model.count("Step_entity"));
+    assert_eq!(model.extract("IfcRelDefinesByType").count("IfcWall"), 5);
+}
+
+#[test]
+fn a_door_without_its_wall_stays_in_place_in_ifc2x3() {
+    let data = "#1=IFCCARTESIANPOINT((1.,2.,3.));#2=IFCDIRECTION((0.,2.,0.));
+        #3=IFCAXIS2PLACEMENT3D(#1,$,#2);#4=IFCLOCALPLACEMENT($,#3);#5=IFCLOCALPLACEMENT(#4,#3);
+        #6=IFCWALL('w',$,$,$,$,#4,$,$);#7=IFCDOOR('d',$,$,$,$,#5,$,$,$,$);";
+    let model = Model::of_text(&file("IFC2X3", data));
+    let door = model.extract("IfcDoor");
+    run(&model.database, "delete contents(w)");
+    let query = "range of p is IfcLocalPlacement
+        retrieve (p.RelativePlacement.Location.Coordinates, p.RelativePlacement.RefDirection.DirectionRatios)";
+    let expected = [[-1.0, 3.0, 6.0], [-1.0, 0.0, 0.0]].map(Value::from);
+    for model in [door, model] {
+        assert_eq!(rows(&model.database, query), [expected.clone()]);
+    }
+}
+
+#[test]
+fn a_copy_is_a_sibling_with_an_identity_of_its_own() {
+    let model = Model::cottage();
+    run(&model.database, r#"copy contents(w) where w.Name = "South wall""#);
+    let model = model.extract("model m");
+    let counts =
+        ["IfcWall", "IfcOpeningElement", "IfcWallType", "IfcMaterial", "IfcRepresentationContext"];
+    assert_eq!(counts.map(|relation| model.count(relation)), [6, 4, 1, 2, 2]);
+    let mut ids = model.texts("IfcRoot.GlobalId");
+    ids.dedup();
+    assert_eq!(ids.len() as i64, model.count("IfcRoot"));
+    assert!(ids.iter().all(|id| id.len() == 22));
+    let sizes = "retrieve (a = size(w.IsTypedBy), b = size(w.HasAssociations), c = size(w.ContainedInStructure),
+        d = size(w.IsDefinedBy)) where w.Name = \"South wall\" or w.Name = \"North wall\"";
+    assert_eq!(rows(&model.database, sizes), vec![vec![Value::Int(1); 4]; 3]);
+}
+
+#[test]
+fn a_deleted_wall_leaves_the_others_in_their_storey() {
+    let model = Model::cottage();
+    run(&model.database, r#"delete contents(w) where w.Name = "South wall""#);
+    let model = model.extract("model m");
+    assert_eq!(model.texts("IfcOpeningElement.Name"), ["Stairwell", "Window opening"]);
+    assert_eq!(number(&model.database, "retrieve (n = sum(size(w.ContainedInStructure)))"), 4);
+}
+
+#[test]
+fn an_appended_instance_joins_the_model() {
+    let model = Model::cottage();
+    let last = number(&model.database, "retrieve (n = max(Step_entity.Step_id))");
+    run(
+        &model.database,
+        r#"append IfcWall (Name = "a") append IfcWall (Name = "b", GlobalId = "mine")"#,
+    );
+    let query = format!(
+        "retrieve (w.Step_model, n = w.Step_id - {last}, id = length(w.GlobalId)) where w.Tid > 5"
+    );
+    let expected = [(1, 22), (2, 4)].map(|(n, id)| ["m".into(), Value::Int(n), Value::Int(id)]);
+    assert_eq!(rows(&model.database, &query), expected);
+}
+
+#[test]
+fn a_failed_export_says_why_and_leaves_the_old_file() {
+    let model = Model::cottage();
+    let old = model.export("model m").unwrap();
+    model.database.execute("import $1 as other", params![model.path("m.ifc").to_str()]).unwrap();
+    run(&model.database, r#"replace w (PredefinedType = "not one") where w.Name = "Parapet""#);
+    for (source, cause) in [
+        ("w", "several models: m and other"),
+        ("w where false", "no instance"),
+        ("model absent", "there is no model absent"),
+        ("(w.Name)", "a target list gives rows"),
+        ("model m", r#"IfcWall#5: PredefinedType: "not one" is not the item of an enumeration"#),
+    ] {
+        let error = model.export(source).unwrap_err().to_string();
+        assert!(error.contains(cause), "{source}: {error}");
+        assert_eq!(fs::read_to_string(model.path("out.ifc")).unwrap(), old);
+    }
+    let unplaced = model.database.execute("append IfcWall (Name = \"x\")", ());
+    assert_eq!(unplaced.unwrap_err().kind(), ErrorKind::Misuse);
+}
