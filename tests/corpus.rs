@@ -154,3 +154,88 @@ fn ifc_files_export_whole_and_in_valid_parts() {
 fn step_files_export_whole() {
     each_export_satisfies_the_peer("step", &[]);
 }
+
+#[cfg(feature = "solids")]
+mod csg {
+    use serde_json::Value as Json;
+    use xquel::Solid;
+
+    use super::*;
+
+    const TOLERANCE: f64 = 1e-4;
+
+    /// The solid of a file, which must keep its volume when exported and imported again.
+    fn solid(path: &Path) -> Solid {
+        let (database, folder) = (Database::in_memory().unwrap(), tempfile::tempdir().unwrap());
+        let part_solid = |database: &Database| {
+            let row = database.query_row("retrieve (p = Csg_part)", ()).unwrap();
+            database.solid(row.get("p").unwrap()).unwrap()
+        };
+        import(&database, path);
+        let (solid, exported) = (part_solid(&database), folder.path().join("again.csg"));
+        database.execute("check export $1 from Csg_part#1", params![exported.to_str()]).unwrap();
+        let again = Database::in_memory().unwrap();
+        import(&again, &exported);
+        let difference = part_solid(&again).volume() - solid.volume();
+        assert!(difference.abs() <= 1e-7 * solid.volume(), "the export of {}", path.display());
+        solid
+    }
+
+    fn numbers(figure: &Json) -> Vec<f64> {
+        match figure {
+            Json::Array(items) => items.iter().flat_map(numbers).collect(),
+            number => Vec::from_iter(number.as_f64()),
+        }
+    }
+
+    fn greatest(numbers: impl IntoIterator<Item = f64>) -> f64 {
+        numbers.into_iter().map(f64::abs).fold(0.0, f64::max)
+    }
+
+    fn difference(ours: &[f64], theirs: &[f64]) -> f64 {
+        assert_eq!(ours.len(), theirs.len());
+        greatest(ours.iter().zip(theirs).map(|(ours, theirs)| ours - theirs))
+    }
+
+    #[test]
+    #[ignore = "needs XQUEL_CORPUS"]
+    fn designs_have_the_volume_centroid_and_inertia_of_openscad() {
+        let mut worst = 0.0;
+        for (path, expected) in models("csg") {
+            let solid = solid(&path);
+            let [volume, centroid, inertia, bounds] =
+                ["volume", "centroid", "inertia_about_centroid_density1", "bbox"]
+                    .map(|figure| numbers(&expected[figure]));
+            let errors = [
+                difference(&[solid.volume()], &volume) / volume[0],
+                difference(&solid.centroid().unwrap(), &centroid)
+                    / difference(&bounds[..3], &bounds[3..]),
+                difference(solid.inertia().as_flattened(), &inertia) / greatest(inertia),
+            ];
+            println!("{:?} {}", errors.map(|error| format!("{error:.0e}")), path.display());
+            worst = greatest([worst, greatest(errors)]);
+        }
+        assert!(worst <= TOLERANCE);
+    }
+
+    #[test]
+    #[ignore = "needs XQUEL_CORPUS"]
+    fn edge_cases_have_the_volume_and_bounds_of_openscad() {
+        for (path, expected) in models("csg-edge-cases") {
+            // OpenSCAD leaves a lone polyhedron inside out, and then gives a negative volume.
+            let volume = expected["volume"].as_f64().unwrap().abs();
+            let (solid, name) = (solid(&path.with_extension("csg")), path.display());
+            assert!(
+                (solid.volume() - volume).abs() <= TOLERANCE * volume,
+                "{name}: {}",
+                solid.volume()
+            );
+            // OpenSCAD's bounds include a cube that is flattened to no volume.
+            if path.ends_with("singular") {
+                continue;
+            }
+            let bounds = solid.bounds().map_or(Vec::new(), |bounds| bounds.concat());
+            assert!(difference(&bounds, &numbers(&expected["bbox"])) <= 1e-3, "{name}: {bounds:?}");
+        }
+    }
+}
