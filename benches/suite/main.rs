@@ -10,6 +10,7 @@ mod import;
 mod measure;
 mod model;
 mod molecules;
+mod solids;
 mod stair;
 
 use std::cell::OnceCell;
@@ -21,11 +22,12 @@ use model::Model;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Benchmark = fn(&Bench, &mut Table) -> Result;
 
-const ROWS: [(&str, Benchmark); 6] = [
+const ROWS: [(&str, Benchmark); 7] = [
     ("1", molecules::by_reference),
     ("2", molecules::by_global_id),
     ("7", stair::extraction),
     ("8", flat::queries),
+    ("12", solids::evaluation),
     ("import", import::girder),
     ("growth", growth::joins),
 ];
