@@ -141,7 +141,7 @@ fn a_door_without_its_wall_stays_in_place_in_ifc2x3() {
         retrieve (p.RelativePlacement.Location.Coordinates, p.RelativePlacement.RefDirection.DirectionRatios)";
     let expected = [[-1.0, 3.0, 6.0], [-1.0, 0.0, 0.0]].map(Value::from);
     for model in [door, model] {
-        assert_eq!(rows(&model.database, query), [expected.clone()]);
+        assert_eq!(rows(&model.database, query), std::slice::from_ref(&expected));
     }
 }
 

@@ -21,7 +21,7 @@ pub(crate) trait Library: Send + Sync {
     fn start(&self) -> Box<dyn Calls>;
 }
 
-pub(crate) trait Calls: Send {
+pub(crate) trait Calls: Send + Sync {
     /// Calls a function with arguments that fit its signature, and of which none is null.
     fn call(&mut self, name: &str, reader: &mut Reader, arguments: &[Value]) -> Result<Value>;
 }
