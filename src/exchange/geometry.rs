@@ -15,7 +15,7 @@ use super::picture::shaded::{Framing, Picture};
 use super::{Export, Options, csg};
 use crate::error::error;
 use crate::file::{replace_file, write_error};
-use crate::solid::{Evaluator, Solid};
+use crate::solid::{Evaluator, Solid, ifc};
 use crate::{Action, Report, Result, TupleRef, Value};
 
 const MAX_NAME_CHARACTERS: usize = 200;
@@ -67,12 +67,13 @@ impl Format {
 pub(super) fn export(request: Export<'_>, format: Format, mut solids: Solids) -> Result<Report> {
     let Export { path, options, progress } = request;
     options.finish()?;
+    let mut report = Report::of(Action::Exported);
+    solids.values = ifc::select(&mut solids.reader, solids.values, &mut report)?;
     let (count, interrupt) = (solids.values.len() as u64, solids.reader.interrupt().clone());
     if count == 0 {
         return Err(error!(NotFound, "there is nothing to export: no solid was selected"));
     }
     let mut monitor = Monitor::exporting_solids(path, count, progress, interrupt.clone());
-    let mut report = Report::of(Action::Exported);
     let save = |write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>| {
         replace_file(path, |file| write(file).map_err(|error| write_error(path, &error)))
     };
@@ -107,6 +108,9 @@ pub(super) fn export(request: Export<'_>, format: Format, mut solids: Solids) ->
             report.add_rows(Action::Exported, count);
         }
     }
+    if let Some(warning) = solids.evaluator.products.warning() {
+        report.warn(warning);
+    }
     monitor.finish();
     Ok(report)
 }
@@ -128,7 +132,12 @@ impl Solids {
             }
             roots.push(Root { name, tuple, is_derived, solid });
         }
-        Ok(roots)
+        match self.evaluator.products.warning() {
+            Some(cause) if roots.iter().all(|root| root.solid.is_empty()) => {
+                Err(error!(NotFound, "there is nothing to export: {cause}"))
+            }
+            _ => Ok(roots),
+        }
     }
 
     fn tuples(&self) -> Result<Vec<TupleRef>> {
@@ -140,17 +149,19 @@ impl Solids {
     }
 }
 
-/// A tuple's label, which tells it from all others, and then its attribute `name` if it has one.
+/// A tuple's label, which tells it from all others, and then its `name` or else its `GlobalId`.
 fn name(reader: &mut Reader, tuple: TupleRef) -> Result<String> {
     let label = reader.catalog().label(tuple).to_string();
     let view = reader.get(tuple)?;
-    let Some(Member::Field(field)) = view.relation()?.member("name") else {
-        return Ok(label);
-    };
-    Ok(match view.get(field.slot)?.as_str().map(str::trim) {
-        None | Some("") => label,
-        Some(name) => format!("{label} {}", abridge(name, MAX_NAME_CHARACTERS)),
-    })
+    for attribute in ["name", "GlobalId"] {
+        if let Some(Member::Field(field)) = view.relation()?.member(attribute)
+            && let Some(name) = view.get(field.slot)?.as_str().map(str::trim)
+            && !name.is_empty()
+        {
+            return Ok(format!("{label} {}", abridge(name, MAX_NAME_CHARACTERS)));
+        }
+    }
+    Ok(label)
 }
 
 /// The meshes of the solids that are not empty, of which there must be one. It counts them as exported.

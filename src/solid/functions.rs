@@ -8,6 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use xquel_storage::{Collation, Reader, write_key};
 
+use super::ifc::is_product;
 use super::{Cache, Evaluator, Solid};
 use crate::error::error;
 use crate::query::{Calls, Declaration, Kind, Library, Signature};
@@ -68,7 +69,9 @@ impl Calls for SolidCalls {
         if let "solid" | "below" | "above" = name {
             let mut recipe = Recipe::of(arguments[0].view())?;
             // What has no solid is refused here, though nothing is computed until it is measured.
-            self.evaluator.graph.node(reader, recipe.tuple)?;
+            if !is_product(reader, recipe.tuple) {
+                self.evaluator.graph.node(reader, recipe.tuple)?;
+            }
             if let [_, normal, distance] = arguments {
                 let sign = if name == "below" { 1.0 } else { -1.0 };
                 recipe
@@ -80,19 +83,34 @@ impl Calls for SolidCalls {
                 .chain(recipe.planes.into_iter().map(Value::from))
                 .collect());
         }
-        let solid = self.solid(reader, arguments[0].view())?;
+        let Some(solid) = self.measurable(reader, arguments[0].view())? else {
+            return Ok(Value::Null);
+        };
         Ok(match name {
-            "volume" => solid.volume().into(),
             "area" => solid.area().into(),
-            "centroid" => solid.centroid().into(),
             "bounds" => solid.bounds().into(),
+            _ if !solid.is_closed() => Value::Null,
+            "volume" => solid.volume().into(),
+            "centroid" => solid.centroid().into(),
             "inertia" => solid.inertia().into(),
-            _ => solid.overlap(&self.solid(reader, arguments[1].view())?)?.into(),
+            _ => {
+                let other = self.measurable(reader, arguments[1].view())?.filter(Solid::is_closed);
+                other.map(|other| solid.overlap(&other)).transpose()?.into()
+            }
         })
     }
 }
 
 impl SolidCalls {
+    /// The solid of a value, unless it is of a product whose figures would be wrong.
+    fn measurable(&mut self, reader: &mut Reader, value: ValueRef<'_>) -> Result<Option<Solid>> {
+        let tuple = Recipe::of(value)?.tuple;
+        if is_product(reader, tuple) && !self.evaluator.products.is_whole(reader, tuple)? {
+            return Ok(None);
+        }
+        self.solid(reader, value).map(Some)
+    }
+
     fn solid(&mut self, reader: &mut Reader, value: ValueRef<'_>) -> Result<Solid> {
         if let Some(tuple) = value.as_tuple() {
             return self.evaluator.solid(reader, tuple);
@@ -112,13 +130,18 @@ impl SolidCalls {
 }
 
 impl Evaluator {
-    /// The solid of a part, a shape or a solid value, or nothing for null.
+    /// The solid of a part, a shape or a solid value, or nothing for null. That of a product is as
+    /// much as can be built.
     pub fn value(&mut self, reader: &mut Reader, value: ValueRef<'_>) -> Result<Option<Solid>> {
         if value.is_null() {
             return Ok(None);
         }
         let Recipe { tuple, planes } = Recipe::of(value)?;
-        let mut solid = self.solid(reader, tuple)?;
+        let mut solid = if is_product(reader, tuple) {
+            self.products.partial(reader, tuple)?
+        } else {
+            self.solid(reader, tuple)?
+        };
         for [x, y, z, distance] in planes {
             reader.interrupt().check()?;
             solid = solid.below([x, y, z], distance)?;

@@ -2,7 +2,7 @@
 
 use super::moments::Moments;
 
-/// The surface of a [`Solid`](super::Solid). It is watertight.
+/// The surface of a [`Solid`](super::Solid). It is watertight if the solid is closed.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Mesh {

@@ -7,6 +7,8 @@
 //! - `plan` picks the nodes that the `cache` lacks, and `schedule` computes them in parallel;
 //! - `geometry` is the arithmetic, on the kernel manifold-rust, and `value` the result.
 //!
+//! An IFC product takes another way, through `ifc`, to a solid that may be of several `pieces`.
+//!
 //! Invariant: a node's key depends on content alone, never on Tids or time. So the cache is exact
 //! after any edit or abort, and nothing is ever invalidated.
 
@@ -16,8 +18,10 @@ mod evaluator;
 mod functions;
 mod geometry;
 pub(crate) mod graph;
+pub(crate) mod ifc;
 mod mesh;
 mod moments;
+mod pieces;
 mod plan;
 pub(crate) mod relations;
 mod schedule;
@@ -38,10 +42,12 @@ pub use value::Solid;
 
 /// Evaluating solids.
 impl Database {
-    /// The solid of a part or a shape. What an earlier call computed is not computed again.
+    /// The solid of a part, a shape or an IFC product. A shape that an earlier call computed is not
+    /// computed again.
     ///
     /// It fails, naming the tuples, if a part has no shape, has two or is defined through itself, if
-    /// a shape's values describe no solid, or if the solid lies beyond a limit.
+    /// a shape's values describe no solid, or if the solid lies beyond a limit. It fails for a product
+    /// that has no body, or one of which something cannot be built.
     pub fn solid(&self, tuple: TupleRef) -> Result<Solid> {
         self.interrupt.clear();
         Evaluator::new(Arc::clone(&self.solids)).solid(&mut self.reader()?, tuple)

@@ -50,7 +50,7 @@ impl Moments {
     }
 }
 
-fn bounds(points: &[[f64; 3]]) -> Option<[[f64; 3]; 2]> {
+pub(super) fn bounds(points: &[[f64; 3]]) -> Option<[[f64; 3]; 2]> {
     Some(points.iter().fold([*points.first()?; 2], |[low, high], point| {
         [from_fn(|axis| low[axis].min(point[axis])), from_fn(|axis| high[axis].max(point[axis]))]
     }))

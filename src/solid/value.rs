@@ -10,12 +10,16 @@ use manifold_rust::types::OpType;
 use super::Mesh;
 use super::geometry::{body, guarded};
 use super::moments::Moments;
+use super::pieces::Pieces;
 use crate::Result;
 
 /// The error of a computed coordinate, as a share of the greatest one.
 const ROUNDING: f64 = 1e-14;
 
 /// A region of space, bounded by flat faces. It is cheap to clone, and no edit changes it.
+///
+/// That of an IFC product has a piece for each item. Its measures are sums over the pieces, even where
+/// they overlap, and a piece may be an open surface: see [`is_closed`](Self::is_closed).
 ///
 /// The default is the empty solid.
 #[derive(Clone)]
@@ -24,12 +28,24 @@ pub struct Solid(Arc<Inner>);
 struct Inner {
     /// A mesh, which moved copies share, and where this copy lies.
     placed: CsgLeafNode,
+    /// What it consists of instead, if it is not one closed mesh.
+    pieces: Option<Pieces>,
     moments: OnceLock<Moments>,
 }
 
 impl Solid {
     pub(super) fn new(placed: CsgLeafNode) -> Self {
-        Self(Arc::new(Inner { placed, moments: OnceLock::new() }))
+        Self(Arc::new(Inner { placed, pieces: None, moments: OnceLock::new() }))
+    }
+
+    pub(super) fn of_pieces(pieces: Pieces) -> Self {
+        let placed = CsgLeafNode::empty();
+        Self(Arc::new(Inner { placed, pieces: Some(pieces), moments: OnceLock::new() }))
+    }
+
+    /// The space that it fills, as one mesh of the kernel.
+    pub(super) fn united(&self) -> Result<Self> {
+        self.0.pieces.as_ref().map_or_else(|| Ok(self.clone()), Pieces::united)
     }
 
     pub(super) fn placed(&self) -> &CsgLeafNode {
@@ -37,16 +53,23 @@ impl Solid {
     }
 
     pub(super) fn triangles(&self) -> usize {
-        self.placed().p_impl.num_tri()
+        self.0.pieces.as_ref().map_or_else(|| self.placed().p_impl.num_tri(), Pieces::triangles)
     }
 
     fn moments(&self) -> &Moments {
-        self.0.moments.get_or_init(|| Moments::of(&self.mesh()))
+        let whole = || Moments::of(&self.mesh());
+        self.0.moments.get_or_init(|| self.0.pieces.as_ref().map_or_else(whole, Pieces::moments))
     }
 
     /// Whether there is nothing of it.
     pub fn is_empty(&self) -> bool {
-        self.placed().p_impl.is_empty()
+        self.triangles() == 0
+    }
+
+    /// Whether all of its surface has an inside. An open surface counts in the area, the bounds and
+    /// the mesh, but not in the volume, the centroid, the inertia or an overlap.
+    pub fn is_closed(&self) -> bool {
+        self.0.pieces.as_ref().is_none_or(Pieces::is_closed)
     }
 
     /// The volume.
@@ -76,7 +99,7 @@ impl Solid {
 
     /// A copy of the surface.
     pub fn mesh(&self) -> Mesh {
-        body::mesh(self)
+        self.0.pieces.as_ref().map_or_else(|| body::mesh(self), Pieces::mesh)
     }
 
     /// The volume that two solids share, which is 0 if they only touch. It costs nothing if their
@@ -91,7 +114,7 @@ impl Solid {
         if (0..3).any(|axis| high[axis] <= other_low[axis] || other_high[axis] <= low[axis]) {
             return Ok(0.0);
         }
-        let pair = [self.clone(), other.clone()];
+        let pair = [self.united()?, other.united()?];
         let shared = guarded(|| body::boolean(OpType::Intersect, &pair, &CancelToken::new()))?;
         // Solids that only touch may leave a film as thin as the rounding of their coordinates.
         let reach = low.iter().chain(&high).fold(0.0, |reach: f64, at| reach.max(at.abs()));
@@ -103,7 +126,10 @@ impl Solid {
     ///
     /// It fails if the normal is zero, or a number is not finite.
     pub fn below(&self, normal: [f64; 3], distance: f64) -> Result<Self> {
-        guarded(|| body::below(self, normal, distance))
+        match &self.0.pieces {
+            Some(pieces) => pieces.below(normal, distance),
+            None => guarded(|| body::below(self, normal, distance)),
+        }
     }
 
     /// The part where `normal` · x ≥ `distance`. It fails as [`below`](Self::below) does.

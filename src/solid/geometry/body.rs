@@ -17,7 +17,7 @@ use crate::solid::shape::Affine;
 use crate::solid::{Mesh, Solid};
 
 /// The greatest coordinate, whose fifth power, in the inertia, is still far from overflow.
-const MAX_COORDINATE: f64 = 1e30;
+pub const MAX_COORDINATE: f64 = 1e30;
 
 pub fn from_kernel(mesh: ManifoldImpl) -> Result<Solid> {
     match mesh.status {

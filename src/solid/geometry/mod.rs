@@ -8,7 +8,7 @@ mod minkowski;
 mod offset;
 pub(crate) mod polyhedron;
 mod primitive;
-mod region;
+pub(super) mod region;
 mod sweep;
 
 use std::array::from_fn;
@@ -157,14 +157,14 @@ pub(super) fn guarded<T>(compute: impl FnOnce() -> Result<T>) -> Result<T> {
         .unwrap_or_else(|_| Err(error!(Arithmetic, "the geometry kernel failed on it")))
 }
 
-fn require_triangles(triangles: usize) -> Result<()> {
+pub(super) fn require_triangles(triangles: usize) -> Result<()> {
     if triangles <= MAX_TRIANGLES {
         return Ok(());
     }
     Err(error!(Limit, "it needs {triangles} triangles, and the limit is {MAX_TRIANGLES}"))
 }
 
-fn require_range(mut coordinates: impl Iterator<Item = f64>, limit: f64) -> Result<()> {
+pub(super) fn require_range(mut coordinates: impl Iterator<Item = f64>, limit: f64) -> Result<()> {
     if coordinates.all(|coordinate| coordinate.abs() <= limit) {
         return Ok(());
     }
@@ -172,6 +172,6 @@ fn require_range(mut coordinates: impl Iterator<Item = f64>, limit: f64) -> Resu
 }
 
 /// Each item of a loop, after the one before it.
-fn edges<T: Copy>(items: &[T]) -> impl Iterator<Item = (T, T)> {
+pub(super) fn edges<T: Copy>(items: &[T]) -> impl Iterator<Item = (T, T)> {
     items.last().into_iter().chain(items).copied().zip(items.iter().copied())
 }
