@@ -5,10 +5,11 @@ use std::io::Write;
 use fastrand::Rng;
 use xquel::{Database, params};
 
-use crate::measure::{Table, race};
+use crate::measure::{Race, Table, race};
 use crate::model::open_sqlite;
-use crate::{Bench, Result};
+use crate::{Bench, Result, python};
 
+const ROUNDS: usize = 7;
 const SALES: i64 = 1_000_000;
 const ITEMS: i64 = 100_000;
 const REGIONS: i64 = 1000;
@@ -73,7 +74,16 @@ pub fn queries(bench: &Bench, table: &mut Table) -> Result {
             })?;
             Ok(products.sum::<rusqlite::Result<i64>>()?)
         };
-        table.race(&format!("{work}, 1,000,000 tuples"), "SQLite", race(7, 1, ours, theirs)?);
+        let (work, digest) = (format!("{work}, 1,000,000 tuples"), ours()?);
+        let against_sqlite = race(ROUNDS, 1, ours, theirs)?;
+        table.race(&work, "SQLite", against_sqlite);
+
+        let folder = bench.directory.path().to_string_lossy();
+        let (their_digest, theirs) = python::peer("flat.py", &[&ROUNDS.to_string(), &folder, sql])?;
+        if their_digest != digest as f64 {
+            return Err(format!("the answers differ: {digest} and {their_digest}").into());
+        }
+        table.race(&work, "DuckDB", Race { theirs, ..against_sqlite });
     }
     Ok(())
 }

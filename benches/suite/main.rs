@@ -10,6 +10,7 @@ mod import;
 mod measure;
 mod model;
 mod molecules;
+mod python;
 mod solids;
 mod stair;
 

@@ -3,15 +3,13 @@
 //! `peers/solids.py` builds the same models by the same operations.
 
 use std::path::Path;
-use std::process::Command;
 
 use xquel::{Database, params};
 
 use crate::measure::{Race, Table, median, seconds};
-use crate::{Bench, Result};
+use crate::{Bench, Result, python};
 
 const ROUNDS: usize = 9;
-const PEER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/suite/peers/solids.py");
 
 pub fn evaluation(bench: &Bench, table: &mut Table) -> Result {
     for (model, work, text) in [
@@ -20,7 +18,8 @@ pub fn evaluation(bench: &Bench, table: &mut Table) -> Result {
     ] {
         let path = bench.path(&format!("{model}.csg"));
         std::fs::write(&path, text)?;
-        let ((volume, _), (their_volume, theirs)) = (evaluate(&path)?, peer(model)?);
+        let (volume, _) = evaluate(&path)?;
+        let (their_volume, theirs) = python::peer("solids.py", &[model, &ROUNDS.to_string()])?;
         if (volume - their_volume).abs() > 1e-9 * volume {
             return Err(format!("the volumes differ: {volume} and {their_volume}").into());
         }
@@ -40,17 +39,6 @@ fn evaluate(path: &Path) -> Result<(f64, f64)> {
         Ok(())
     })?;
     Ok((volume, time))
-}
-
-/// The same of manifold3d, as its script measures them.
-fn peer(model: &str) -> Result<(f64, f64)> {
-    const NEEDS: &str = "this row needs python3 with manifold3d: `pip install manifold3d`";
-    let output = Command::new("python3").args([PEER, model, &ROUNDS.to_string()]).output();
-    let output = output.map_err(|cause| format!("{NEEDS} ({cause})"))?;
-    match String::from_utf8(output.stdout)?.trim().split_once(' ') {
-        Some((volume, seconds)) => Ok((volume.parse()?, seconds.parse()?)),
-        None => Err(format!("{NEEDS} ({})", String::from_utf8_lossy(&output.stderr).trim()).into()),
-    }
 }
 
 /// A shape that goes right through a solid which stands on z = 0.

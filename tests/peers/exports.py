@@ -13,10 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import ifcopenshell
-import ifcopenshell.util.element as element
-import ifcopenshell.util.placement as placement
 import ifcopenshell.validate
 import numpy
+from ifcopenshell.util import element, placement
 
 TOKEN = re.compile(r"/\*.*?\*/|'(?:[^']|'')*'|[#.]?[A-Za-z_0-9+\-][\w.+\-]*|\S", re.DOTALL)
 
@@ -55,11 +54,10 @@ def differences(before: dict[Any, Any], after: dict[Any, Any]) -> Iterator[str]:
             yield f"{key} was {before.get(key)}, and is {after.get(key)}"
 
 
-def complaints(model: ifcopenshell.file) -> set[tuple[int, str]]:
+def complaints(model: ifcopenshell.file) -> set[tuple[str, str]]:
     log = ifcopenshell.validate.json_logger()
     ifcopenshell.validate.validate(model, log)
-    number = lambda it: it.id() if isinstance(it, ifcopenshell.entity_instance) else 0  # noqa: E731
-    return {(number(each.get("instance")), str(each.get("attribute"))) for each in log.statements}
+    return {(str(plain(each.get("instance"))), str(each.get("attribute"))) for each in log.statements}
 
 
 def belongings(model: ifcopenshell.file, number: int) -> dict[str, Any]:
@@ -98,7 +96,7 @@ def faults(source: str, whole: str, *parts: str) -> Iterator[str]:
         part = ifcopenshell.open(path)
         if new := complaints(part):
             excused = complaints(original) if excused is None else excused
-            yield from (f"{path}: #{number} breaks {rule}" for number, rule in new - excused)
+            yield from (f"{path}: {number} breaks {rule}" for number, rule in new - excused)
         for number in (each.id() for each in part.by_type("IfcElement")):
             for loss in differences(belongings(original, number), belongings(part, number)):
                 yield f"{path}: #{number}: {loss}"

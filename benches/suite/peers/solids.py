@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from itertools import product
 
-from manifold3d import Manifold, OpType  # type: ignore[import-not-found]
+from manifold3d import Manifold, OpType
 
 
 def union(operands: list[Manifold]) -> Manifold:

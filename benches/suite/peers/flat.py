@@ -1,0 +1,30 @@
+"""Times DuckDB on a query of flat.rs: `flat.py ROUNDS FOLDER SQL`.
+
+It prints a digest of the rows and the median seconds. The tables are loaded into memory first.
+"""
+
+import math
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import duckdb
+
+
+def main() -> None:
+    rounds, folder, query = sys.argv[1:]
+    database = duckdb.connect()
+    for table in ("sale", "item"):
+        database.read_csv(str(Path(folder, f"{table}.csv"))).create(table)
+    digest = sum(math.prod(row) for row in database.execute(query).fetchall())
+    seconds = []
+    for _ in range(int(rounds)):
+        start = time.perf_counter()
+        database.execute(query).fetchnumpy()
+        seconds.append(time.perf_counter() - start)
+    print(digest, statistics.median(seconds))
+
+
+if __name__ == "__main__":
+    main()
