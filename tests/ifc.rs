@@ -206,3 +206,22 @@ fn a_failed_export_says_why_and_leaves_the_old_file() {
     let unplaced = model.database.execute("append IfcWall (Name = \"x\")", ());
     assert_eq!(unplaced.unwrap_err().kind(), ErrorKind::Misuse);
 }
+
+#[test]
+fn twenty_thousand_walls_in_one_list_are_copied_and_deleted() {
+    let numbers = 10..20_010;
+    let walls: String =
+        numbers.clone().map(|n| format!("#{n}=IFCWALL('{n}',$,$,$,$,$,$,$,$);")).collect();
+    let list = numbers.map(|n| format!("#{n}")).collect::<Vec<_>>().join(",");
+    let data = format!(
+        "{walls}#1=IFCBUILDINGSTOREY('f',$,$,$,$,$,$,$,$,$);#2=IFCPROPERTYSET('p',$,$,$,());
+        #3=IFCRELCONTAINEDINSPATIALSTRUCTURE('c',$,$,$,({list}),#1);
+        #4=IFCRELDEFINESBYPROPERTIES('d',$,$,$,({list}),#2);"
+    );
+    let model = Model::of_text(&file("IFC4", &data));
+    let contained = "retrieve (n = size(IfcRelContainedInSpatialStructure.RelatedElements))";
+    run(&model.database, "copy contents(w)");
+    assert_eq!(number(&model.database, contained), 40_000);
+    run(&model.database, "delete contents(w) where w.Tid > 20000 delete w where w.Tid > 1 check");
+    assert_eq!([number(&model.database, contained), model.count("Step_entity")], [1, 5]);
+}

@@ -17,8 +17,9 @@ use crate::molecule::{Arcs, Copies, Walk};
 use crate::{Action, RelationId, Report, Result, TupleRef, Value, ValueRef};
 
 const GLOBAL_ID: &str = "GlobalId";
+const RELATED: &str = "RelatedObjects";
 
-/// The relationships that an object's copy joins. It gets a copy of any other that it owns.
+/// The relationships that an object's copy joins, even if the original has them to itself.
 const JOINED: [&str; 3] =
     ["IfcRelDefinesByType", "IfcRelAssociates", "IfcPresentationLayerAssignment"];
 
@@ -85,17 +86,21 @@ impl Editor {
         reader: &mut Reader,
         root: TupleRef,
     ) -> Result<impl Fn(TupleRef) -> bool + use<>> {
-        let (mut names, mut parents) = (Vec::new(), Vec::new());
+        let (mut names, mut kept) = (Vec::new(), Vec::new());
         if self.is_under(self.rooted, root) {
             names.extend(COMMON.iter().chain(&JOINED));
             let is_type = self.is_under(self.catalog.find("IfcTypeObject").map(Relation::id), root);
             names.extend((!is_type).then_some("IfcRepresentationMap"));
             for placement in reader.targets(root, "ObjectPlacement")? {
-                parents.extend(reader.targets(placement, PARENT)?);
+                kept.extend(reader.targets(placement, PARENT)?);
+            }
+            for relationship in attached(reader, root, RELATED)? {
+                let related = reader.attribute(relationship, RELATED)?.as_list();
+                kept.extend(related.filter(|list| list.len() > 1).map(|_| relationship));
             }
         }
         let common = Entities::named(&self.catalog, &names);
-        Ok(move |tuple| common.has(tuple) || parents.contains(&tuple))
+        Ok(move |tuple| common.has(tuple) || kept.contains(&tuple))
     }
 
     /// Gives copies identities of their own.
@@ -117,19 +122,16 @@ impl Editor {
         if !self.is_under(self.rooted, root) {
             return Ok(());
         }
-        let [joined, compositions] =
-            [&JOINED[..], &COMPOSITIONS].map(|names| Entities::named(&self.catalog, names));
+        let compositions = Entities::named(&self.catalog, &COMPOSITIONS);
         let mut pairs: Vec<_> = copies.iter().map(|(&original, &copy)| (original, copy)).collect();
         pairs.sort_unstable();
         for (original, copy) in pairs {
             let mut referrers = Vec::new();
             source.referrers(original, |referrer| referrers.push(referrer))?;
             for referrer in referrers.into_iter().filter(|it| !copies.contains_key(&it.tuple)) {
-                let is_whole = original == root
-                    && compositions.has(referrer.tuple)
-                    && !self.catalog.attribute(referrer)?.owner;
+                let is_whole = original == root && compositions.has(referrer.tuple);
                 let is_list = source.get(referrer.tuple)?.get(referrer.slot)?.as_list().is_some();
-                if is_list && (is_whole || joined.has(referrer.tuple)) {
+                if is_list && (is_whole || self.catalog.attribute(referrer)?.owner) {
                     self.joiners
                         .entry((referrer.tuple, referrer.slot))
                         .or_default()
