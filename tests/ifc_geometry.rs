@@ -160,6 +160,13 @@ fn parameterised_profiles_have_their_areas() {
 }
 
 #[test]
+fn a_leaning_trapezium_is_centred_on_its_bounds() {
+    let profile = "{IFCTRAPEZIUMPROFILEDEF(.AREA.,$,$,4,5,2,1)}";
+    let database = model(&wall(&format!("{{IFCEXTRUDEDAREASOLID({profile},$,{UP},1.)}}")));
+    assert_measure(&database, "bounds(p)[2][1]", 3.0, EXACT);
+}
+
+#[test]
 fn profiles_follow_their_curves() {
     let closed = |curve: &str| format!("IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,{curve})");
     let (outer, inner) = (polyline("0,0 0,4 4,4 4,0 0,0"), polyline("1,1 2,1 2,2 1,2"));
@@ -371,6 +378,8 @@ fn a_storey_exports_its_contents_and_counts_what_it_cannot() {
             ["o IfcWall_1_id1"]
         );
     }
+    let error = database.execute("export \"none.obj\" from IfcBeam", ()).unwrap_err();
+    assert_eq!(error.message(), "there is nothing to export: no product has a body");
     assert_eq!(number(&database, "retrieve (n = count(p.Tid where volume(p) > 0))"), 2);
     let error = database.solid(measure(&database, "p").view().as_tuple().unwrap()).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Type);
@@ -488,6 +497,12 @@ fn real_products_agree_with_ifcopenshell() {
         let start = std::time::Instant::now();
         let volumes = number(&database, "retrieve (n = count(p.Tid where volume(p) > 0))");
         println!("{}: {volumes} volumes in {:.2?}", path.display(), start.elapsed());
+        let start = std::time::Instant::now();
+        let clashes =
+            "retrieve (v = overlap(a, b)) where a.Step_id < b.Step_id and overlap(a, b) > 0";
+        run(&database, "range of a, b is IfcElement");
+        let all = rows(&database, clashes);
+        println!("    {} overlaps in {:.2?}", all.len(), start.elapsed());
         let (warnings, _) = export(&database, "glb", "IfcProject");
         assert!(!warnings.contains("cannot be built"), "{warnings}");
     }

@@ -13,8 +13,8 @@ use super::units::Units;
 use crate::error::error;
 use crate::{Error, Result, TupleRef, Value, ValueRef};
 
-/// The most attributes that are read for one product.
-const MAX_READS: usize = 1 << 24;
+/// The most attributes read and triangles built for one product, which bounds its time and memory.
+const MAX_STEPS: usize = 1 << 25;
 /// How deep maps, booleans, profiles, curves and units may lie within others of their kind.
 const MAX_DEPTH: usize = 48;
 
@@ -24,7 +24,7 @@ pub(super) struct Source {
     catalog: Arc<Catalog>,
     pub interrupt: Interrupt,
     pub units: Cell<Units>,
-    reads: Cell<usize>,
+    steps: Cell<usize>,
     depth: Cell<usize>,
 }
 
@@ -41,7 +41,7 @@ impl Source {
             catalog: Arc::clone(reader.catalog()),
             interrupt: reader.interrupt().clone(),
             units: Cell::default(),
-            reads: Cell::default(),
+            steps: Cell::default(),
             depth: Cell::default(),
         }
     }
@@ -60,6 +60,15 @@ impl Source {
             })?;
         }
         Ok(all)
+    }
+
+    /// Counts work against the limit, and polls the interrupt.
+    pub fn spend(&self, steps: usize) -> Result<()> {
+        self.steps.set(self.steps.get().saturating_add(steps));
+        if self.steps.get() > MAX_STEPS {
+            return Err(error!(Limit, "it takes more than {MAX_STEPS} steps"));
+        }
+        Ok(self.interrupt.check()?)
     }
 
     /// Runs one level of a recursion.
@@ -87,11 +96,8 @@ impl<'a> Instance<'a> {
 
     /// An attribute's value, which is null if the entity has none of that name.
     pub fn value(self, name: &str) -> Result<Value> {
-        let Source { reader, catalog, interrupt, reads, .. } = self.source;
-        interrupt.check()?;
-        if reads.replace(reads.get() + 1) >= MAX_READS {
-            return Err(error!(Limit, "it takes more than {MAX_READS} attributes"));
-        }
+        let Source { reader, catalog, .. } = self.source;
+        self.source.spend(1)?;
         let Some(field) = catalog.relation(self.tuple.relation())?.field(name) else {
             return Ok(Value::Null);
         };

@@ -33,6 +33,7 @@ impl Items {
             Err(error) if error.kind() != ErrorKind::Limit => Body::failed(item.entity(), error)?,
             result => result?,
         };
+        item.source.spend(body.triangles())?;
         self.triangles += body.triangles();
         self.built.insert(item.tuple, body.clone());
         Ok(body)

@@ -60,9 +60,10 @@ fn rectangle(profile: Instance<'_>, inset: f64, radius: &str) -> Result<Vec<Corn
 
 fn trapezium(profile: Instance<'_>) -> Result<Vec<Corner>> {
     let [bottom, top, depth] = sizes(profile, ["BottomXDim", "TopXDim", "YDim"])?;
-    let (x, y) = (bottom / 2.0, depth / 2.0);
-    let left = profile.number("TopXOffset")? - x;
-    Ok(vec![[-x, -y, 0.0], [x, -y, 0.0], [left + top, y, 0.0], [left, y, 0.0]])
+    let (left, y) = (profile.number("TopXOffset")?, depth / 2.0);
+    let middle = left.min(0.0).midpoint(bottom.max(left + top));
+    let corners = [(0.0, -y), (bottom, -y), (left + top, y), (left, y)];
+    Ok(corners.map(|(x, y)| [x - middle, y, 0.0]).to_vec())
 }
 
 fn i_shape(profile: Instance<'_>) -> Result<Vec<Corner>> {

@@ -5,6 +5,7 @@ use xquel_storage::{Collation, Reader, write_key};
 
 use super::instance::{Source, is_a};
 use super::product::{is_product, representation};
+use crate::error::error;
 use crate::molecule::{Arcs, Walk};
 use crate::{Report, Result, TupleRef, Value};
 
@@ -42,6 +43,9 @@ pub(crate) fn select(
         }));
     }
     match skipped.len() {
+        1.. if selected.is_empty() => {
+            return Err(error!(NotFound, "there is nothing to export: no product has a body"));
+        }
         0 => {}
         1 => report.warn("1 product has no body, and is left out".to_owned()),
         count => report.warn(format!("{count} products have no body, and are left out")),
