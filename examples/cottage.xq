@@ -59,3 +59,10 @@ retrieve (face = l.Step_id, n = position(p), x = p.Coordinates[1], y = p.Coordin
 --> 143 | 1 | 3.0 | 1.0 | 2.7
 --> 143 | 2 | 3.0 | 1.0 | 0.0
 --> 143 | 3 | 0.0 | 1.0 | 0.0
+
+-- How many litres of each material are there? Openings are subtracted.
+retrieve (material = a.RelatingMaterial.Name, litres = round(1000 * sum(volume(o) by a)))
+
+-- What does the stair run into?
+range of other is IfcSlab
+retrieve (s.Name, hits = other.Name, litres = round(1000 * overlap(s, other))) where overlap(s, other) > 0.001

@@ -239,3 +239,32 @@ mod csg {
         }
     }
 }
+
+#[test]
+#[cfg(feature = "solids")]
+#[ignore = "needs XQUEL_CORPUS"]
+fn a_real_stair_gives_its_faces_in_order_and_its_mesh() {
+    let (path, _) =
+        models("ifc").into_iter().find(|(path, _)| path.ends_with("AC20-FZK-Haus.ifc")).unwrap();
+    let (database, folder) = (Database::in_memory().unwrap(), tempfile::tempdir().unwrap());
+    import(&database, &path);
+    let corners = rows(
+        &database,
+        r#"range of f is IfcBuildingStorey
+        range of s is IfcStair in contents(f)
+        range of l is IfcPolyLoop in contents(s)
+        range of p is l.Polygon
+        retrieve (face = l.Step_id, n = position(p), x = p.Coordinates[1], y = p.Coordinates[2], z = p.Coordinates[3])
+            where f.Name = "Erdgeschoss" order by face, n"#,
+    );
+    let faces: Vec<_> = corners.chunk_by(|one, next| one[0] == next[0]).collect();
+    assert_eq!([faces.len(), corners.len()], [2236, 7100], "as IfcOpenShell counts");
+    for face in &faces {
+        assert!(face.iter().zip(1..).all(|(corner, n)| corner[1] == xquel::Value::Int(n)));
+    }
+    let file = folder.path().join("stair.obj");
+    database
+        .execute(r#"export $1 from s where f.Name = "Erdgeschoss""#, params![file.to_str()])
+        .unwrap();
+    assert!(std::fs::read_to_string(file).unwrap().matches("\nf ").count() >= faces.len());
+}

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use crate::Result;
 
-/// Runs a script, which prints its answer and its median seconds.
+/// Runs a script, which prints its answer and its seconds.
 pub fn peer(script: &str, arguments: &[&str]) -> Result<(f64, f64)> {
     const NEEDS: &str = "this row needs Python with the packages of .ci/requirements.txt";
     let script = format!("{}/benches/suite/peers/{script}", env!("CARGO_MANIFEST_DIR"));

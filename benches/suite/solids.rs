@@ -13,18 +13,23 @@ const ROUNDS: usize = 9;
 
 pub fn evaluation(bench: &Bench, table: &mut Table) -> Result {
     for (model, work, text) in [
-        ("plate", "evaluate a plate with 400 holes", plate()),
-        ("sponge", "evaluate a Menger sponge of depth 3", sponge()),
+        ("plate", "Evaluate a plate with 400 holes", plate()),
+        ("sponge", "Evaluate a Menger sponge of depth 3", sponge()),
     ] {
         let path = bench.path(&format!("{model}.csg"));
         std::fs::write(&path, text)?;
-        let (volume, _) = evaluate(&path)?;
-        let (their_volume, theirs) = python::peer("solids.py", &[model, &ROUNDS.to_string()])?;
-        if (volume - their_volume).abs() > 1e-9 * volume {
-            return Err(format!("the volumes differ: {volume} and {their_volume}").into());
+        let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+        for _ in 0..ROUNDS {
+            // Each side is timed on its second evaluation, and in turns, as in `race`.
+            let ((volume, _), (_, our_time)) = (evaluate(&path)?, evaluate(&path)?);
+            let (their_volume, their_time) = python::peer("solids.py", &[model])?;
+            if (volume - their_volume).abs() > 1e-9 * volume {
+                return Err(format!("the volumes differ: {volume} and {their_volume}").into());
+            }
+            ours.push(our_time);
+            theirs.push(their_time);
         }
-        let times = (0..ROUNDS).map(|_| Ok(evaluate(&path)?.1)).collect::<Result<_>>()?;
-        table.race(work, "manifold3d", Race { ours: median(times), theirs });
+        table.race(work, "manifold3d", Race { ours: median(ours), theirs: median(theirs) });
     }
     Ok(())
 }

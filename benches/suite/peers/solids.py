@@ -1,10 +1,9 @@
-"""Times manifold3d on the models of solids.rs: `solids.py MODEL ROUNDS`.
+"""Times manifold3d on the models of solids.rs: `solids.py MODEL`.
 
-It prints the volume and the median seconds. manifold3d is lazy and remembers its
-results, so each round builds the model anew, and the volume forces it.
+It prints the volume and the seconds of a second evaluation. manifold3d is lazy and remembers its
+results, so each evaluation builds the model anew, and the volume forces it.
 """
 
-import statistics
 import sys
 import time
 from collections.abc import Iterator
@@ -43,12 +42,9 @@ def sponge() -> Manifold:
 def main() -> None:
     model = {"plate": plate, "sponge": sponge}[sys.argv[1]]
     volume = model().volume()
-    seconds = []
-    for _ in range(int(sys.argv[2])):
-        start = time.perf_counter()
-        model().volume()
-        seconds.append(time.perf_counter() - start)
-    print(volume, statistics.median(seconds))
+    start = time.perf_counter()
+    model().volume()
+    print(volume, time.perf_counter() - start)
 
 
 if __name__ == "__main__":
