@@ -62,7 +62,12 @@ retrieve (face = l.Step_id, n = position(p), x = p.Coordinates[1], y = p.Coordin
 
 -- How many litres of each material are there? Openings are subtracted.
 retrieve (material = a.RelatingMaterial.Name, litres = round(1000 * sum(volume(o) by a)))
+--> material | litres
+--> Brick | 14940.0
+--> Oak | 8650.0
 
 -- What does the stair run into?
 range of other is IfcSlab
 retrieve (s.Name, hits = other.Name, litres = round(1000 * overlap(s, other))) where overlap(s, other) > 0.001
+--> Name | hits | litres
+--> Ladder stair | Loft floor | 22.0

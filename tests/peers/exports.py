@@ -20,6 +20,15 @@ from ifcopenshell.util import element, placement
 TOKEN = re.compile(r"/\*.*?\*/|'(?:[^']|'')*'|[#.]?[A-Za-z_0-9+\-][\w.+\-]*|\S", re.DOTALL)
 
 
+def read(path: str) -> ifcopenshell.file:
+    """IfcOpenShell lacks the drafts of IFC4X3, so it is told that they are the release."""
+    try:
+        return ifcopenshell.open(path)
+    except ifcopenshell.SchemaError:
+        text = Path(path).read_text(encoding="utf-8")
+        return ifcopenshell.file.from_string(text.replace("IFC4X3_RC2", "IFC4X3_ADD2"))
+
+
 def plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [plain(item) for item in value]
@@ -85,15 +94,11 @@ def faults(source: str, whole: str, *parts: str) -> Iterator[str]:
     if not source.endswith(".ifc"):
         yield from differences(tokens(source), tokens(whole))
         return
-    try:
-        original = ifcopenshell.open(source)
-    except ifcopenshell.SchemaError:
-        yield from differences(tokens(source), tokens(whole))
-        return
-    yield from differences(instances(original), instances(ifcopenshell.open(whole)))
+    original = read(source)
+    yield from differences(instances(original), instances(read(whole)))
     excused = None
     for path in parts:
-        part = ifcopenshell.open(path)
+        part = read(path)
         if new := complaints(part):
             excused = complaints(original) if excused is None else excused
             yield from (f"{path}: {number} breaks {rule}" for number, rule in new - excused)

@@ -6,7 +6,7 @@ use xquel_storage::{Catalog, RelationId, TupleView, ValueRef};
 
 use super::mapping::{Mapping, Slots};
 use super::outline::Form;
-use super::parser::Expected;
+use super::parser::{Expected, mark};
 use super::relations::Relations;
 use super::writer::Writer;
 use crate::error::error;
@@ -63,10 +63,8 @@ impl Forms {
         let Layout { is_complex, mapping, slots } = &self.0[&tuple.relation()?.id()];
         writer.text.extend(is_complex.then_some('('));
         for (index, (part, slots)) in mapping.parts.iter().zip(&slots.parts).enumerate() {
-            // A surplus attribute that the instance had is never a bare null.
             let mut count = slots.len();
-            while count > part.expected.len()
-                && matches!(tuple.get(slots[count - 1])?, ValueRef::Null)
+            while count > 0 && is_absent(tuple.get(slots[count - 1])?, count > part.expected.len())
             {
                 count -= 1;
             }
@@ -79,5 +77,13 @@ impl Forms {
         }
         writer.text.extend(is_complex.then_some(')'));
         Ok(())
+    }
+}
+
+/// Whether an instance never had an attribute. A surplus one that it had is never a bare null.
+fn is_absent(value: ValueRef<'_>, is_surplus: bool) -> bool {
+    match value {
+        ValueRef::Typed(typed) => typed.name() == mark::ABSENT,
+        _ => is_surplus && value.is_null(),
     }
 }

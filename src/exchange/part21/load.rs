@@ -7,8 +7,9 @@ use rustc_hash::FxHashMap;
 use xquel_storage::{Catalog, Transaction, TupleRef, Value};
 
 use super::instances::{File, Instances, Parsed};
-use super::mapping::Slots;
+use super::mapping::{Mapping, Slots};
 use super::outline;
+use super::parser::mark;
 use super::warnings::{Departure, Departures};
 use super::widen::{Widening, fits};
 use crate::exchange::monitor::Monitor;
@@ -43,7 +44,7 @@ pub(super) fn load(
             slots = all_slots(file, &catalog)?;
         }
         count_departures(file, &parsed, &mut departures);
-        fill_row(&mut row, &slots[parsed.form], &model, parsed);
+        fill_row(&mut row, &file.mappings[parsed.form], &slots[parsed.form], &model, parsed);
         loader.push(tuple, &mut row).map_err(|error| {
             let error = Error::from(error);
             file.start.source().error(error.kind(), offset, error.message())
@@ -60,11 +61,20 @@ fn all_slots(file: &File<'_>, catalog: &Catalog) -> Result<Vec<Slots>> {
     file.mappings.iter().map(|mapping| mapping.slots(catalog)).collect()
 }
 
-fn fill_row(row: &mut Vec<Value>, slots: &Slots, model: &Value, parsed: Parsed<'_>) {
+fn fill_row(
+    row: &mut Vec<Value>,
+    mapping: &Mapping,
+    slots: &Slots,
+    model: &Value,
+    parsed: Parsed<'_>,
+) {
     row.clone_from(&slots.blank_row);
     row[slots.model.index()] = model.clone();
     row[slots.number.index()] = Value::Int(parsed.instance.number.cast_signed());
-    for (slots, values) in slots.parts.iter().zip(parsed.parts) {
+    for ((part, slots), values) in mapping.parts.iter().zip(&slots.parts).zip(parsed.parts) {
+        for slot in slots.iter().take(part.expected.len()).skip(values.len()) {
+            row[slot.index()] = Value::typed(mark::ABSENT, Value::Null);
+        }
         slots.iter().zip(values.drain(..)).for_each(|(slot, value)| row[slot.index()] = value);
     }
 }

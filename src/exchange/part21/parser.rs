@@ -23,6 +23,8 @@ pub(super) mod mark {
     pub const DERIVED: &str = ".derived";
     /// A null that was `$` where the schema derives the attribute, or does not know it.
     pub const UNSET: &str = ".unset";
+    /// A null for an attribute of the schema that the instance ended before.
+    pub const ABSENT: &str = ".absent";
     /// Text that was a number beyond 64 bits.
     pub const NUMBER: &str = ".number";
     /// With a digit after it: bytes whose first so many bits are not part of the binary.

@@ -95,7 +95,7 @@ impl Writer<'_> {
             (mark::STRING, ValueRef::Text(text), _) => self.string(text),
             (mark::NUMBER, ValueRef::Text(text), _) if is_numeral(text) => self.text.push_str(text),
             (mark::DERIVED, ValueRef::Null, _) => self.text.push('*'),
-            (mark::UNSET, ValueRef::Null, _) => self.text.push('$'),
+            (mark::UNSET | mark::ABSENT, ValueRef::Null, _) => self.text.push('$'),
             (_, ValueRef::Bytes(bytes), Some(bits @ 1..=7)) => self.binary(bytes, bits),
             _ => {
                 let start = self.text.len();

@@ -105,14 +105,16 @@ impl Database {
         numbers
     }
 
-    /// An instance as its relation and those of its attributes that are not plainly null.
+    /// An instance as its relation and those of its attributes that are neither plainly null nor absent.
     fn show(&self, number: i64) -> String {
         let (catalog, tuple) = (self.catalog(), self.instance(number));
         let relation = catalog.relation(tuple.relation()).unwrap();
         let names = relation.fields()[2..].iter().map(|field| &field.attribute.name);
         let values = names.map(|name| (name, self.value(tuple, name)));
         let shown = values
-            .filter(|(_, value)| *value != Value::Null)
+            .filter(|(_, value)| {
+                ![Value::Null, Value::typed(".absent", Value::Null)].contains(value)
+            })
             .map(|(name, value)| format!(" {name}={}", self.show_value(value.view())));
         format!("{}{}", relation.name(), shown.collect::<String>())
     }
