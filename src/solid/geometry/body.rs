@@ -100,10 +100,9 @@ pub fn boolean(operation: OpType, operands: &[Solid], token: &CancelToken) -> Re
     let result = CsgNode::op_n(operation, leaves.collect()).evaluate_with_token(Some(token));
     // The kernel remembers every use of every operand, and keeps their faces apart even within one
     // plane. With shared shapes both would grow as the number of paths, unless it is made to forget.
-    // That takes another pass over the mesh, and at every other level it is enough.
-    let remembers =
-        |solid: &&Solid| solid.placed().p_impl.mesh_relation.mesh_id_transform.len() > 1;
-    if !operands.iter().any(remembers) {
+    // That takes another pass over the mesh, and only two such records together can multiply.
+    let remembers = |solid: &Solid| solid.placed().p_impl.mesh_relation.mesh_id_transform.len() > 1;
+    if operands.iter().filter(|operand| remembers(operand)).count() < 2 {
         return from_kernel(result);
     }
     from_kernel(Manifold::from_impl(result).as_original().simplify(0.0).into_impl())
