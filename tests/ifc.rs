@@ -134,7 +134,8 @@ fn a_relationship_comes_once_its_ends_are_present() {
 fn a_door_without_its_wall_stays_in_place_in_ifc2x3() {
     let data = "#1=IFCCARTESIANPOINT((1.,2.,3.));#2=IFCDIRECTION((0.,2.,0.));
         #3=IFCAXIS2PLACEMENT3D(#1,$,#2);#4=IFCLOCALPLACEMENT($,#3);#5=IFCLOCALPLACEMENT(#4,#3);
-        #6=IFCWALL('w',$,$,$,$,#4,$,$);#7=IFCDOOR('d',$,$,$,$,#5,$,$,$,$);";
+        #6=IFCWALL('w',$,$,$,$,#4,$,$);#7=IFCDOOR('d',$,$,$,$,#5,$,$,$,$);
+        #8=IFCRELSPACEBOUNDARY('b',$,$,$,$,#6,$,$,$);";
     let model = Model::of_text(&file("IFC2X3", data));
     let door = model.extract("IfcDoor");
     run(&model.database, "delete contents(w)");
@@ -142,6 +143,7 @@ fn a_door_without_its_wall_stays_in_place_in_ifc2x3() {
         retrieve (p.RelativePlacement.Location.Coordinates, p.RelativePlacement.RefDirection.DirectionRatios)";
     let expected = [[-1.0, 3.0, 6.0], [-1.0, 0.0, 0.0]].map(Value::from);
     for model in [door, model] {
+        assert_eq!(model.count("IfcRelSpaceBoundary"), 0);
         assert_eq!(rows(&model.database, query), std::slice::from_ref(&expected));
     }
 }

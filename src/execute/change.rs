@@ -185,7 +185,7 @@ fn edit(
     match action {
         EditAction::Delete => {
             if extent.arcs == Arcs::Contents && extent.sharing.is_empty() {
-                editor.doom_parts(transaction, &mut roots)?;
+                editor.doom_parts(transaction, &mut roots, &mut report)?;
             }
             extent.delete(transaction, &roots, &mut report)?;
         }

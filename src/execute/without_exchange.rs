@@ -61,7 +61,12 @@ impl Editor {
         Ok(())
     }
 
-    pub fn doom_parts(&mut self, _: &mut Transaction, _: &mut Vec<TupleRef>) -> Result<()> {
+    pub fn doom_parts(
+        &mut self,
+        _: &mut Transaction,
+        _: &mut Vec<TupleRef>,
+        _: &mut Report,
+    ) -> Result<()> {
         Ok(())
     }
 

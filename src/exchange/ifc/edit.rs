@@ -156,10 +156,12 @@ impl Editor {
     /// Adds the parts of the objects among `roots`, which are about to go with their contents.
     ///
     /// A part cannot outlive its whole, though something else references it, as a door does its opening.
+    /// Nor can a space boundary outlive its element, though IFC2X3 makes that reference optional.
     pub fn doom_parts(
         &mut self,
         transaction: &mut Transaction,
         roots: &mut Vec<TupleRef>,
+        report: &mut Report,
     ) -> Result<()> {
         let objects: Vec<_> =
             roots.iter().copied().filter(|&root| self.is_under(self.rooted, root)).collect();
@@ -167,6 +169,8 @@ impl Editor {
         let may_lead_on =
             Entities::named(&self.catalog, &[&COMPOSITIONS[..], &["IfcObjectDefinition"]].concat());
         let (mut walk, mut placements) = (Walk::default(), TupleSet::default());
+        let (boundaries, mut severed) =
+            (Entities::named(&self.catalog, &["IfcRelSpaceBoundary"]), Vec::new());
         walk.start(Arcs::Contents, &objects);
         while let Some(tuple) = walk.next(reader)? {
             if !may_lead_on.has(tuple) {
@@ -174,10 +178,14 @@ impl Editor {
                 continue;
             }
             roots.push(tuple);
+            reader.referrers(tuple, |it| {
+                severed.extend(boundaries.has(it.tuple).then_some(it.tuple))
+            })?;
             if let Some(placement) = reader.attribute(tuple, "ObjectPlacement")?.as_tuple() {
                 placements.insert(placement);
             }
         }
+        report.add_deletion(&self.catalog, transaction.delete(severed)?);
         for placement in placements.sorted() {
             for child in attached(reader, placement, PARENT)? {
                 if !placements.contains(child)
