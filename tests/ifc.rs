@@ -228,3 +228,31 @@ fn twenty_thousand_walls_in_one_list_are_copied_and_deleted() {
     run(&model.database, "delete contents(w) where w.Tid > 20000 delete w where w.Tid > 1 check");
     assert_eq!([number(&model.database, contained), model.count("Step_entity")], [1, 5]);
 }
+
+#[test]
+fn the_copy_of_an_opening_is_in_the_same_wall() {
+    let model = Model::cottage();
+    run(
+        &model.database,
+        r#"range of o is IfcOpeningElement copy contents(o) where o.Name = "Doorway""#,
+    );
+    let hosts = model.extract("w").texts("IfcRelVoidsElement.RelatingBuildingElement.Name");
+    assert_eq!(hosts, ["East wall", "South wall", "South wall"]);
+}
+
+#[test]
+fn notes_on_a_model_stay_out_of_its_files() {
+    let model = Model::cottage();
+    let before = model.export("w").unwrap();
+    run(&model.database, "create Note (wall = ref owner) append Note (wall = w)");
+    assert_eq!(model.export("w").unwrap(), before);
+}
+
+#[test]
+#[cfg(feature = "solids")]
+fn the_mesh_of_a_model_is_that_of_its_project() {
+    let model = Model::cottage();
+    let [whole, project] = ["model M", "IfcProject"]
+        .map(|source| model.export(&format!("{source} with format = obj")).unwrap());
+    assert!(whole == project && whole.contains("Parapet"));
+}

@@ -25,6 +25,8 @@ use crate::{Molecules, Progress, Report, Result};
 
 #[cfg(feature = "solids")]
 pub(crate) use geometry::Solids;
+#[cfg(feature = "solids")]
+pub(crate) use ifc::projects;
 pub(crate) use ifc::{Editor, PropertyLibrary};
 pub(crate) use options::Options;
 pub(crate) use part21::destroy_model;

@@ -199,7 +199,7 @@ fn edit(
             let copy = |root| {
                 let shared = editor.shared(run.reader(), root)?;
                 let copies = extent.copy(transaction, run.reader(), root, shared, &mut report)?;
-                editor.copied(transaction, run.reader(), root, &copies)?;
+                editor.copied(transaction, run.reader(), root, &copies, &mut report)?;
                 Ok(vec![Value::Ref(root), copies[&root].into()])
             };
             let rows = roots.into_iter().map(copy).collect::<Result<_>>()?;

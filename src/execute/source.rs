@@ -52,11 +52,15 @@ impl exchange::Source for Source<'_> {
 
     #[cfg(feature = "solids")]
     fn solids(self) -> Result<exchange::Solids> {
-        let compiled = self.compile(solids)?;
-        let mut run = self.execution.start(&compiled, self.reader.fork())?;
         let (mut values, mut row) = (Vec::new(), Vec::new());
-        while run.next(&mut row)? {
-            values.extend(row.pop().filter(|value| !value.view().is_null()));
+        if let Some((name, mut reader)) = self.model()? {
+            values
+                .extend(exchange::projects(&mut reader, &name)?.into_iter().map(crate::Value::Ref));
+        } else {
+            let mut run = self.execution.start(&self.compile(solids)?, self.reader.fork())?;
+            while run.next(&mut row)? {
+                values.extend(row.pop().filter(|value| !value.view().is_null()));
+            }
         }
         let evaluator = crate::solid::Evaluator::new(Arc::clone(&self.execution.database.solids));
         Ok(exchange::Solids { values, reader: self.reader, evaluator })
@@ -129,7 +133,7 @@ fn expression(export: &Export) -> Result<Option<&Expression>> {
             let hint =
                 "export it to .ifc or .stp, or export a target list, a set operator or a tuple"
                     .to_owned();
-            Err(error!(Misuse, "a model is not a table or a solid").with_hint(hint).at(name.span))
+            Err(error!(Misuse, "a model is not a table or a graph").with_hint(hint).at(name.span))
         }
         ExportSource::Tuples(source) if export.select.ordering.is_some() => {
             Err(error!(Misuse, "only the export of a target list can be ordered").at(source.span))

@@ -57,6 +57,7 @@ impl Editor {
         _: &mut Reader,
         _: TupleRef,
         _: &Copies,
+        _: &mut Report,
     ) -> Result<()> {
         Ok(())
     }

@@ -26,7 +26,7 @@ mod select;
 pub(crate) use expr::{Expr, Op, Variables};
 pub(crate) use function::{Aggregate, Builtin, Functions, HostFunction, Signature, name_of, named};
 pub(crate) use kind::{Kind, Relations};
-#[cfg(feature = "solids")]
+#[cfg(feature = "exchange")]
 pub(crate) use library::Declaration;
 pub(crate) use library::{Calls, Library, LibraryFunction};
 pub(crate) use lookup::{Access, Lookup};

@@ -23,8 +23,9 @@ const RELATED: &str = "RelatedObjects";
 const JOINED: [&str; 3] =
     ["IfcRelDefinesByType", "IfcRelAssociates", "IfcPresentationLayerAssignment"];
 
-/// What belongs to the whole model, though objects reference it.
-const COMMON: [&str; 7] = [
+/// What belongs to the whole model, though objects reference it. An object's own placement does not.
+const COMMON: [&str; 8] = [
+    "IfcObjectPlacement",
     "IfcOwnerHistory",
     "IfcRepresentationContext",
     "IfcNamedUnit",
@@ -86,21 +87,19 @@ impl Editor {
         reader: &mut Reader,
         root: TupleRef,
     ) -> Result<impl Fn(TupleRef) -> bool + use<>> {
-        let (mut names, mut kept) = (Vec::new(), Vec::new());
+        let (mut names, mut joined, mut own) = (Vec::new(), Vec::new(), TupleSet::default());
         if self.is_under(self.rooted, root) {
             names.extend(COMMON.iter().chain(&JOINED));
             let is_type = self.is_under(self.catalog.find("IfcTypeObject").map(Relation::id), root);
             names.extend((!is_type).then_some("IfcRepresentationMap"));
-            for placement in reader.targets(root, "ObjectPlacement")? {
-                kept.extend(reader.targets(placement, PARENT)?);
-            }
+            own = parts(reader, &[root])?.1;
             for relationship in attached(reader, root, RELATED)? {
                 let related = reader.attribute(relationship, RELATED)?.as_list();
-                kept.extend(related.filter(|list| list.len() > 1).map(|_| relationship));
+                joined.extend(related.filter(|list| list.len() > 1).map(|_| relationship));
             }
         }
         let common = Entities::named(&self.catalog, &names);
-        Ok(move |tuple| common.has(tuple) || kept.contains(&tuple))
+        Ok(move |tuple| common.has(tuple) && !own.contains(tuple) || joined.contains(&tuple))
     }
 
     /// Gives copies identities of their own.
@@ -117,6 +116,7 @@ impl Editor {
         source: &mut Reader,
         root: TupleRef,
         copies: &Copies,
+        report: &mut Report,
     ) -> Result<()> {
         self.renew(transaction, copies)?;
         if !self.is_under(self.rooted, root) {
@@ -136,6 +136,14 @@ impl Editor {
                         .entry((referrer.tuple, referrer.slot))
                         .or_default()
                         .push(copy.into());
+                } else if is_whole && !self.catalog.attribute(referrer)?.owner {
+                    // An opening has a relationship with its wall to itself.
+                    let mut row = source.get(referrer.tuple)?.to_row()?;
+                    row[referrer.slot.index()] = copy.into();
+                    let relationship = transaction.next_tuple(referrer.tuple.relation())?;
+                    transaction.insert(relationship, row)?;
+                    self.identify(transaction, relationship, None, true)?;
+                    report.add(&self.catalog, Action::Appended, relationship.relation(), 1);
                 }
             }
             let view = source.get(original)?;
@@ -166,25 +174,15 @@ impl Editor {
         let objects: Vec<_> =
             roots.iter().copied().filter(|&root| self.is_under(self.rooted, root)).collect();
         let reader = &mut transaction.reader().fork();
-        let may_lead_on =
-            Entities::named(&self.catalog, &[&COMPOSITIONS[..], &["IfcObjectDefinition"]].concat());
-        let (mut walk, mut placements) = (Walk::default(), TupleSet::default());
+        let (parts, placements) = parts(reader, &objects)?;
         let (boundaries, mut severed) =
             (Entities::named(&self.catalog, &["IfcRelSpaceBoundary"]), Vec::new());
-        walk.start(Arcs::Contents, &objects);
-        while let Some(tuple) = walk.next(reader)? {
-            if !may_lead_on.has(tuple) {
-                walk.prune();
-                continue;
-            }
-            roots.push(tuple);
-            reader.referrers(tuple, |it| {
+        for &part in &parts {
+            reader.referrers(part, |it| {
                 severed.extend(boundaries.has(it.tuple).then_some(it.tuple))
             })?;
-            if let Some(placement) = reader.attribute(tuple, "ObjectPlacement")?.as_tuple() {
-                placements.insert(placement);
-            }
         }
+        roots.extend(parts);
         report.add_deletion(&self.catalog, transaction.delete(severed)?);
         for placement in placements.sorted() {
             for child in attached(reader, placement, PARENT)? {
@@ -240,6 +238,23 @@ impl Editor {
         let relation = self.catalog.relation(tuple.relation())?;
         Ok(transaction.update(tuple, slotted(relation, &values))?)
     }
+}
+
+/// Some objects with their parts and the relationships between them, and the placements of those.
+fn parts(reader: &mut Reader, objects: &[TupleRef]) -> Result<(Vec<TupleRef>, TupleSet)> {
+    let may_lead_on =
+        Entities::named(reader.catalog(), &[&COMPOSITIONS[..], &["IfcObjectDefinition"]].concat());
+    let (mut walk, mut parts, mut placements) = (Walk::default(), Vec::new(), Vec::new());
+    walk.start(Arcs::Contents, objects);
+    while let Some(tuple) = walk.next(reader)? {
+        if may_lead_on.has(tuple) {
+            parts.push(tuple);
+            placements.extend(reader.targets(tuple, "ObjectPlacement")?);
+        } else {
+            walk.prune();
+        }
+    }
+    Ok((parts, placements.into_iter().collect()))
 }
 
 /// A random UUID, in IFC's own base 64.

@@ -13,8 +13,8 @@ use rustc_hash::FxHashMap;
 use xquel_storage::{Catalog, Field, Reader, TupleSet};
 
 use super::placement::{PARENT, Rebased};
-use super::{COMPOSITIONS, Entities, Instances};
-use crate::exchange::part21::MODEL;
+use super::{COMPOSITIONS, Entities, Instances, projects};
+use crate::exchange::part21::ROOT;
 use crate::{Result, TupleRef, ValueRef};
 
 /// What hangs on a context without being owned by it. The second places the model on the map.
@@ -29,6 +29,7 @@ pub(in crate::exchange) struct Extract {
 struct Closure<'a> {
     reader: &'a mut Reader,
     catalog: Arc<Catalog>,
+    instances: Entities,
     rooted: Entities,
     relationships: Entities,
     compositions: Entities,
@@ -59,15 +60,10 @@ impl Extract {
         // Such a placement comes back with the product that it places.
         let mut roots = selection.to_vec();
         roots.retain(|&tuple| !strict_placements.has(tuple));
-        for relation in named(&["IfcProject"]).0 {
-            reader.for_each_tuple(relation, |reader, project| -> Result<()> {
-                let is_ours = reader.attribute(project, MODEL)?.as_str() == Some(model);
-                roots.extend(is_ours.then_some(project));
-                Ok(())
-            })?;
-        }
+        roots.extend(projects(reader, model)?);
         let mut closure = Closure {
             reader,
+            instances: named(&[ROOT]),
             rooted: named(&["IfcRoot"]),
             relationships: named(&["IfcRelationship"]),
             compositions: named(&COMPOSITIONS),
@@ -88,7 +84,10 @@ impl Closure<'_> {
         loop {
             self.take(&mut wanted)?;
             for relationship in self.candidates.sorted() {
-                if !self.present.contains(relationship) && self.has_its_ends(relationship)? {
+                if self.instances.has(relationship)
+                    && !self.present.contains(relationship)
+                    && self.has_its_ends(relationship)?
+                {
                     wanted.push(relationship);
                 }
             }
@@ -107,7 +106,9 @@ impl Closure<'_> {
     /// Adds `wanted` with all that they need, and leaves it empty.
     fn take(&mut self, wanted: &mut Vec<TupleRef>) -> Result<()> {
         loop {
-            self.members.extend(wanted.drain(..).filter(|&tuple| self.present.insert(tuple)));
+            // A user's own relations may hang on instances, and have no place in the file.
+            wanted.retain(|&tuple| self.instances.has(tuple) && self.present.insert(tuple));
+            self.members.append(wanted);
             let Some(&member) = self.members.get(self.expanded) else { return Ok(()) };
             self.expanded += 1;
             self.reader.interrupt().check()?;
@@ -165,7 +166,10 @@ impl Closure<'_> {
                 if is_cut(field, value, self.relationships.has(member)) {
                     let start = wanted.len();
                     value.for_each_reference(&mut |target| wanted.push(target));
-                    if wanted[start..].iter().any(|&target| self.present.contains(target)) {
+                    let settles = |&target: &TupleRef| {
+                        self.present.contains(target) || !self.instances.has(target)
+                    };
+                    if wanted[start..].iter().any(settles) {
                         wanted.truncate(start);
                     }
                 }
@@ -179,7 +183,9 @@ impl Closure<'_> {
         let mut rebased = FxHashMap::default();
         for &placement in self.members.iter().filter(|&&tuple| self.strict_placements.has(tuple)) {
             let parent = self.reader.attribute(placement, PARENT)?.as_tuple();
-            if let Some(parent) = parent.filter(|&parent| !self.present.contains(parent)) {
+            if let Some(parent) = parent
+                .filter(|&parent| !self.present.contains(parent) && self.instances.has(parent))
+            {
                 match Rebased::of(self.reader, placement, |it| self.present.contains(it))? {
                     Some(moved) => drop(rebased.insert(placement, moved)),
                     None => wanted.push(parent),

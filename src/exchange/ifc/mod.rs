@@ -7,6 +7,7 @@ mod property;
 
 use xquel_storage::{Catalog, Reader, Relation, Slot};
 
+use super::part21::{MODEL, find_model};
 use crate::{RelationId, Result, TupleRef, Value, ValueRef};
 
 pub(crate) use edit::Editor;
@@ -43,6 +44,19 @@ impl Instances for Reader {
         let view = self.get(tuple)?;
         Ok(view.relation()?.field(name).map_or(Ok(ValueRef::Null), |field| view.get(field.slot))?)
     }
+}
+
+/// The projects of a model, of which a valid one has one.
+pub(crate) fn projects(reader: &mut Reader, model: &str) -> Result<Vec<TupleRef>> {
+    let ((model, _), mut projects) = (find_model(reader, model)?, Vec::new());
+    for relation in Entities::named(reader.catalog(), &["IfcProject"]).0 {
+        reader.for_each_tuple(relation, |reader, project| -> Result<()> {
+            let is_ours = reader.attribute(project, MODEL)?.as_str() == Some(&model);
+            projects.extend(is_ours.then_some(project));
+            Ok(())
+        })?;
+    }
+    Ok(projects)
 }
 
 /// Named values with their slots, without those that the relation lacks.

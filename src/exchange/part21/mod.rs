@@ -56,6 +56,7 @@ use crate::{Action, Error, ErrorKind, Report, Result};
 
 pub(super) use export::export;
 pub(crate) use model::destroy_model;
+pub(super) use model::find as find_model;
 pub(super) use names::{MODEL, NUMBER, ROOT};
 pub(super) use numbering::Numbering;
 

@@ -171,7 +171,7 @@ pub(super) fn refuse_taken_name(reader: &mut Reader, name: &str) -> Result<()> {
 }
 
 /// The name as it was imported, and the header, of the model of this name.
-pub(super) fn find(reader: &mut Reader, name: &str) -> Result<(String, TupleRef)> {
+pub(in crate::exchange) fn find(reader: &mut Reader, name: &str) -> Result<(String, TupleRef)> {
     let models = models(reader)?;
     models.iter().find(|(model, _)| same_name(model, name)).cloned().ok_or_else(|| {
         let names: Vec<_> = models.iter().map(|(model, _)| model.as_str()).collect();
