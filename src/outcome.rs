@@ -96,6 +96,16 @@ impl Molecules {
         Ok(found.map(|()| &self.set[..]))
     }
 
+    /// The tuples of all the sets, each once, in the order in which they first come.
+    #[cfg(feature = "exchange")]
+    pub(crate) fn union(mut self) -> Result<Vec<TupleRef>> {
+        let (mut tuples, mut seen) = (Vec::new(), xquel_storage::TupleSet::default());
+        while let Some(set) = self.next_ids()? {
+            tuples.extend(set.iter().copied().filter(|&tuple| seen.insert(tuple)));
+        }
+        Ok(tuples)
+    }
+
     /// Moves to the next binding of the arguments, and calls `read` for it.
     fn advance<T>(
         &mut self,

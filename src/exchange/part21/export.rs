@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use xquel_storage::{Reader, TupleSet};
+use xquel_storage::Reader;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
@@ -88,11 +88,8 @@ impl Content {
         Self::new(reader, model, Extract { members, rebased: FxHashMap::default() })
     }
 
-    fn part(reader: &mut Reader, mut sets: Molecules) -> Result<Self> {
-        let (mut selection, mut seen) = (Vec::new(), TupleSet::default());
-        while let Some(set) = sets.next_ids()? {
-            selection.extend(set.iter().copied().filter(|&tuple| seen.insert(tuple)));
-        }
+    fn part(reader: &mut Reader, sets: Molecules) -> Result<Self> {
+        let selection = sets.union()?;
         let Some(name) = model_of(reader, &selection)? else {
             return Err(error!(
                 Misuse,

@@ -23,15 +23,13 @@ const OWNER_STYLE: &str = r##"dir=back, arrowtail=diamond, style=dashed, color="
 
 pub(in crate::exchange) fn export(
     request: Export<'_>,
-    mut sets: Molecules,
+    sets: Molecules,
     mut reader: Reader,
 ) -> Result<Report> {
     let Export { path, options, progress } = request;
     options.finish()?;
-    let (mut tuples, mut members) = (Vec::new(), TupleSet::default());
-    while let Some(set) = sets.next_ids()? {
-        tuples.extend(set.iter().copied().filter(|&tuple| members.insert(tuple)));
-    }
+    let tuples = sets.union()?;
+    let members: TupleSet = tuples.iter().copied().collect();
     let count = tuples.len() as u64;
     let mut monitor = Monitor::exporting(path, count, progress, reader.interrupt().clone());
     replace_file(path, |file| {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use xquel_storage::{Catalog, Reader, Slot, TupleSet, fold_name};
+use xquel_storage::{Catalog, Reader, Slot, fold_name};
 
 use crate::exchange::Export;
 use crate::exchange::monitor::Monitor;
@@ -53,11 +53,8 @@ impl Selection {
     }
 
     /// A row for each tuple that is in any of the sets, with the union of their attributes.
-    pub fn of_sets(mut sets: Molecules, reader: Reader) -> Result<Self> {
-        let (mut tuples, mut seen) = (Vec::new(), TupleSet::default());
-        while let Some(set) = sets.next_ids()? {
-            tuples.extend(set.iter().copied().filter(|&tuple| seen.insert(tuple)));
-        }
+    pub fn of_sets(sets: Molecules, reader: Reader) -> Result<Self> {
+        let tuples = sets.union()?;
         let mut columns = vec![String::new()];
         let (mut positions, mut layouts) = (FxHashMap::default(), FxHashMap::default());
         for relation in tuples.iter().map(|tuple| tuple.relation()) {
