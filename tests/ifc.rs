@@ -63,8 +63,9 @@ fn file(schema: &str, data: &str) -> String {
 
 #[test]
 fn awkward_values_come_back_as_they_were_written() {
+    // Too few attributes are accepted in a version that is only near a known one.
     let text = file(
-        "IFC4",
+        "IFC4_RC4",
         r#"#1=IFCMATERIAL('it''s C:\\new\\X2\\','\X2\58C1000A\X0\\X4\0001F3E0\X0\ caf\X2\00E9\X0\','');
 #2=IFCCARTESIANPOINT((0.,-0.,1.E-05,2.5E+300,5.E-324,0.30000000000000004,100.));
 #3=IFCWALL('too few',$);
@@ -76,6 +77,19 @@ fn awkward_values_come_back_as_they_were_written() {
 #10=(IFCNAMEDUNIT(*,.AREAUNIT.)IFCNOVELTY(1)IFCSIUNIT($,.SQUARE_METRE.));"#,
     );
     assert_eq!(Model::of_text(&text).export("model M").unwrap(), text);
+}
+
+#[test]
+fn too_few_attributes_are_refused_unless_repaired() {
+    let model = Model::cottage();
+    let path = model.path("short.ifc");
+    fs::write(&path, file("IFC4", "#7=IFCWALL('w',$);")).unwrap();
+    let error =
+        model.database.execute("import $1", params![path.to_str()]).unwrap_err().to_string();
+    assert!(error.contains("line 6: #7 has too few attributes: IFCWALL needs 9, not 2"), "{error}");
+    assert_eq!(model.count("IfcWall"), 5);
+    model.database.execute("import $1 with repair = true", params![path.to_str()]).unwrap();
+    assert_eq!(model.count("IfcWall"), 6);
 }
 
 #[test]

@@ -357,7 +357,7 @@ fn a_storey_exports_its_contents_and_counts_what_it_cannot() {
     let database = model(
         &[
             wall(&format!("{},{{IFCADVANCEDBREP($)}},{{IFCADVANCEDBREP($)}}", cube())),
-            product(2, "IFCSPACE", "$", &cube()),
+            product(2, "IFCSPACE", "$", &cube()).replace(");", ",$,$);"),
             opening(1, &block("0,0,0", "0.5,1,1")),
             "#3=IFCBEAM('bare',$,$,$,$,$,$,$,$);#4=IFCBUILDINGSTOREY('storey',$,$,$,$,$,$,$,$,$);\
              #5=IFCRELCONTAINEDINSPATIALSTRUCTURE('in',$,$,$,(#1,#3),#4);\

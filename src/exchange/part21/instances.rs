@@ -23,6 +23,8 @@ pub(super) struct File<'a> {
     pub mappings: &'a [Mapping],
     /// By form, the tuple of its first instance.
     pub first_tuples: Vec<TupleRef>,
+    /// Whether the file has the very schema that it is read by, and is not being repaired.
+    pub is_strict: bool,
     /// What to drop, if the file is being repaired.
     pub repairs: Option<&'a Repairs>,
 }
@@ -105,7 +107,19 @@ impl<'a> Instances<'a> {
                 values.push(parser.attribute(*expected, &mut resolve)?);
                 Ok(())
             };
-            parser.sequence(attribute)
+            parser.sequence(attribute)?;
+            let (part, found) = (&parts[index], self.parts[index].len());
+            if file.is_strict && found < part.expected.len() {
+                let (number, entity, needed) =
+                    (instance.number, &part.keyword, part.expected.len());
+                let cause = format_args!(
+                    "#{number} has too few attributes: {entity} needs {needed}, not {found}"
+                );
+                let error = parser.cursor.source().error(ErrorKind::File, instance.offset, cause);
+                return Err(error
+                    .with_hint("`with repair = true` takes the missing ones for null".to_owned()));
+            }
+            Ok(())
         })?;
         Ok(Some(Parsed { instance, form, tuple, parts: &mut self.parts[..parts.len()] }))
     }

@@ -76,6 +76,8 @@ pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Resu
     let mut start = Cursor::new(&source);
     let header = Header::read(&mut start)?;
     let mut report = Report::of(Action::Appended);
+    let is_exact =
+        express.is_some() || header.schemas().iter().any(|name| builtin::exact(name).is_some());
     let (dictionary, facts) = match express {
         Some(express) => read_schema(Path::new(&express))?,
         None => (choose_schema(&header.schemas(), &mut report)?, None),
@@ -83,7 +85,13 @@ pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Resu
 
     let interrupt = transaction.reader().interrupt().clone();
     let mut monitor = Monitor::importing(path, source.text().len(), progress, interrupt);
-    let job = Job { name, start, dictionary: &dictionary, repairs: repair.then(Repairs::default) };
+    let job = Job {
+        name,
+        start,
+        dictionary: &dictionary,
+        is_exact,
+        repairs: repair.then(Repairs::default),
+    };
     let (entities, last_number) = job
         .run(transaction, &mut monitor, &mut report)
         .map_err(|error| first_cause(error, start, &monitor.interrupt))?;
@@ -128,6 +136,8 @@ struct Job<'a> {
     /// The end of the header.
     start: Cursor<'a>,
     dictionary: &'a Dictionary,
+    /// Whether that is the file's own schema, and not just one near it.
+    is_exact: bool,
     repairs: Option<Repairs>,
 }
 
@@ -140,7 +150,7 @@ impl Job<'_> {
         monitor: &mut Monitor<'_>,
         report: &mut Report,
     ) -> Result<(Value, u64)> {
-        let Self { name, start, dictionary, mut repairs } = self;
+        let Self { name, start, dictionary, is_exact, mut repairs } = self;
         let mut end = start;
         let outline = Outline::scan(&mut end, repairs.as_mut(), monitor)?;
         // Old programs pad a file with NUL or end it with Ctrl-Z, which is not worth a word.
@@ -160,6 +170,7 @@ impl Job<'_> {
             outline: &outline,
             mappings: &mappings,
             first_tuples: first_tuples.collect::<Result<_, _>>()?,
+            is_strict: is_exact && repairs.is_none(),
             repairs: repairs.as_ref(),
         };
         load::load(transaction, &file, name, monitor)?.report(start.source(), &mappings, report);

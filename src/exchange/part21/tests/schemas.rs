@@ -11,7 +11,9 @@ impl Database {
     fn import_by(&self, name: &str, express: &str, data: &str) -> Result<Report> {
         let path = self.directory.path().join("own.exp");
         std::fs::write(&path, format!("SCHEMA own; {express} END_SCHEMA;")).unwrap();
-        self.import(name, file("OWN", data), &[("schema", path.to_str().into())])
+        // The random schemas' instances may have too few attributes.
+        let options = [("schema", path.to_str().into()), ("repair", true.into())];
+        self.import(name, file("OWN", data), &options)
     }
 
     fn delete(&self, number: i64) {
@@ -135,7 +137,8 @@ fn what_breaks_the_schema_is_kept_and_counted() {
         #3=IFCPOLYLINE((#1));#4=IFCPOLYLINE($);
         #5=IFCMATERIALLAYER($,9007199254740993,$,$,$,$,2.5);
         #6=IFCMATERIAL('m');#7=IFCMATERIAL(#6,$,$,1,$);#8=IFCNEW(#7);";
-    let (database, report) = Database::of("IFC4", data);
+    let database = Database::new();
+    let report = database.import("m", file("IFC4", data), &[("repair", true.into())]).unwrap();
     let shown = [
         "IfcCartesianPoint Coordinates=(1.0,'x')",
         "IfcPolyline Points=(#1)",
