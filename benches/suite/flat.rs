@@ -78,11 +78,7 @@ pub fn queries(bench: &Bench, table: &mut Table) -> Result {
         let against_sqlite = race(ROUNDS, 1, ours, theirs)?;
         table.race(&work, "SQLite", against_sqlite);
 
-        let folder = bench.directory.path().to_string_lossy();
-        let (their_digest, theirs) = python::peer("flat.py", &[&ROUNDS.to_string(), &folder, sql])?;
-        if their_digest != digest as f64 {
-            return Err(format!("the answers differ: {digest} and {their_digest}").into());
-        }
+        let theirs = python::duckdb(bench, sql, &["sale", "item"], digest)?;
         table.race(&work, "DuckDB", Race { theirs, ..against_sqlite });
     }
     Ok(())

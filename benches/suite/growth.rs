@@ -3,7 +3,7 @@
 
 use xquel::{Database, params};
 
-use crate::measure::{Table, duration, median, seconds, significant};
+use crate::measure::{Race, Table, median, seconds};
 use crate::{Bench, Result};
 
 const JOINS: [&str; 7] = [
@@ -32,15 +32,8 @@ pub fn joins(_: &Bench, table: &mut Table) -> Result {
             };
             (0..9).map(|_| seconds(count)).collect::<Result<_>>().map(median)
         };
-        let (small, large) = (time(&small)?, time(&large)?);
-        let ratio = format!("{}× the time", significant(large / small));
-        table.line(
-            &format!("`{join}`, 100,000 × 100,000"),
-            &duration(large),
-            "10,000 × 10,000",
-            &duration(small),
-            &ratio,
-        );
+        let race = Race { theirs: time(&small)?, ours: time(&large)? };
+        table.growth(&format!("`{join}`, 100,000 × 100,000"), "10,000 × 10,000", race);
     }
     Ok(())
 }

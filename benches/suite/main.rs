@@ -3,16 +3,19 @@
 //! Each figure stands beside a peer's from the same run, and is given only once both have been seen
 //! to give the same answer. `cargo bench -p xquel -- girder FILE [BARS]` just writes the girder.
 
+mod child;
+mod files;
 mod flat;
 mod girder;
 mod growth;
-mod import;
 mod measure;
 mod model;
 mod molecules;
 mod python;
 mod solids;
 mod stair;
+mod walks;
+mod writes;
 
 use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
@@ -23,13 +26,24 @@ use model::Model;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Benchmark = fn(&Bench, &mut Table) -> Result;
 
-const ROWS: [(&str, Benchmark); 7] = [
+const ROWS: [(&str, Benchmark); 18] = [
     ("1", molecules::by_reference),
     ("2", molecules::by_global_id),
+    ("3", walks::upwards),
+    ("3", writes::cascades),
+    ("4", walks::all_molecules),
+    ("5", files::import),
+    ("6", files::first_answer),
     ("7", stair::extraction),
     ("8", flat::queries),
+    ("9", writes::commits),
+    ("10", files::size_on_disk),
+    ("11", files::ten_times),
     ("12", solids::evaluation),
-    ("import", import::girder),
+    ("real", walks::real_files),
+    ("wear", writes::wear),
+    ("cache", files::small_cache),
+    ("threads", writes::readers),
     ("growth", growth::joins),
 ];
 
@@ -71,7 +85,7 @@ fn main() -> Result {
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["girder", file] => Ok(girder::write(Path::new(file), girder::BARS)?),
         ["girder", file, bars] => Ok(girder::write(Path::new(file), bars.parse()?)?),
-        [import::CHILD, database, file] => import::child(database, file),
+        [child::ARGUMENT, task, directory, argument] => child::work(task, directory, argument),
         wanted => {
             if let Some(unknown) =
                 wanted.iter().find(|wanted| ROWS.iter().all(|(row, _)| row != *wanted))

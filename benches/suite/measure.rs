@@ -50,7 +50,7 @@ pub fn median(mut samples: Vec<f64>) -> f64 {
     samples[samples.len() / 2]
 }
 
-pub fn duration(seconds: f64) -> String {
+fn duration(seconds: f64) -> String {
     let (value, unit) = match seconds {
         ..1e-3 => (seconds * 1e6, "µs"),
         ..1.0 => (seconds * 1e3, "ms"),
@@ -59,12 +59,12 @@ pub fn duration(seconds: f64) -> String {
     format!("{} {unit}", significant(value))
 }
 
-pub fn megabytes(bytes: u64) -> String {
+fn megabytes(bytes: u64) -> String {
     format!("{} MB", significant(bytes as f64 / 1e6))
 }
 
 /// A number to about three digits.
-pub fn significant(value: f64) -> String {
+fn significant(value: f64) -> String {
     let places = usize::from(value < 100.0) + usize::from(value < 10.0);
     format!("{value:.places$}")
 }
@@ -80,8 +80,19 @@ impl Table {
         Self { row: "" }
     }
 
-    pub fn line(&mut self, work: &str, ours: &str, peer: &str, theirs: &str, ratio: &str) {
+    fn line(&mut self, work: &str, ours: &str, peer: &str, theirs: &str, ratio: &str) {
         println!("| {} | {work} | {ours} | {peer} | {theirs} | {ratio} |", self.row);
+    }
+
+    /// A line on which the peer is xquel itself, at another size or in another state.
+    pub fn growth(&mut self, work: &str, peer: &str, Race { ours, theirs }: Race) {
+        let ratio = format!("{}× the time", significant(ours / theirs));
+        self.line(work, &duration(ours), peer, &duration(theirs), &ratio);
+    }
+
+    pub fn sizes(&mut self, work: &str, our_bytes: u64, peer: &str, their_bytes: u64) {
+        let ratio = format!("{}× the size", significant(our_bytes as f64 / their_bytes as f64));
+        self.line(work, &megabytes(our_bytes), peer, &megabytes(their_bytes), &ratio);
     }
 
     pub fn race(&mut self, work: &str, peer: &str, Race { ours, theirs }: Race) {

@@ -14,12 +14,14 @@ use crate::Result;
 pub const SAMPLE: usize = 1000;
 
 const SCHEMA: &str = "
-    create table node (id integer primary key, relation integer, t1 text, t2 text, x real, y real, z real, flag integer, targets blob);
+    create table node (id integer primary key, relation integer, t1 text, t2 text, x real, y real, z real, flag integer, targets blob, rest blob);
     create table edge (source integer, position integer, target integer, primary key (source, position)) without rowid;";
 
 pub struct Model {
     pub xquel: Database,
     pub sqlite: Connection,
+    /// Whether any node has values beyond its columns. If not, SQLite is spared asking.
+    pub has_rest: bool,
     /// Some tuples of the relation that was asked for, drawn at random.
     pub roots: Vec<Root>,
 }
@@ -53,7 +55,9 @@ impl Model {
              commit; analyze; pragma wal_checkpoint(truncate);",
         )?;
         let roots = sample(&xquel, roots)?;
-        Ok(Self { xquel, sqlite, roots })
+        let has_rest =
+            sqlite.query_row("select count(rest) > 0 from node", [], |row| row.get(0))?;
+        Ok(Self { xquel, sqlite, has_rest, roots })
     }
 }
 
@@ -71,14 +75,22 @@ pub fn sample(xquel: &Database, relation: &str) -> Result<Vec<Root>> {
 fn copy_tuple(xquel: &Database, tuple: TupleRef, sqlite: &Connection) -> Result {
     let view = xquel.get(tuple)?.ok_or("a tuple is missing")?;
     let (id, mut leaves) = (view.get::<i64>("Step_id")?, Vec::new());
-    // The first attribute is the name of the model, which SQLite is spared.
-    view.values().skip(1).for_each(|value| flatten(value, &mut leaves));
-    let mut texts = leaves.iter().filter_map(|leaf| leaf.as_str());
-    let mut floats = leaves
-        .iter()
-        .filter(|leaf| matches!(leaf, ValueRef::Float(_)))
-        .filter_map(|leaf| leaf.as_float());
-    let flag = leaves.iter().find_map(|leaf| leaf.as_bool());
+    // The first attributes are the name of the model, which SQLite is spared, and the id.
+    view.values().skip(2).for_each(|value| flatten(value, &mut leaves));
+    let (mut texts, mut floats, mut flag, mut rest) = (Vec::new(), Vec::new(), None, Vec::new());
+    for &leaf in &leaves {
+        match leaf {
+            ValueRef::Text(text) if texts.len() < 2 => texts.push(text),
+            ValueRef::Float(float)
+                if floats.len() < 3 && float.to_bits() != (-0.0_f64).to_bits() =>
+            {
+                floats.push(float)
+            }
+            ValueRef::Bool(truth) if flag.is_none() => flag = Some(truth),
+            _ => pack(leaf, &mut rest),
+        }
+    }
+    let (mut texts, mut floats) = (texts.into_iter(), floats.into_iter());
     let targets =
         xquel.get_many(&leaves.iter().filter_map(|leaf| leaf.as_tuple()).collect::<Vec<_>>())?;
     let targets = targets
@@ -97,8 +109,11 @@ fn copy_tuple(xquel: &Database, tuple: TupleRef, sqlite: &Connection) -> Result 
         floats.next(),
         flag,
         packed,
+        Some(rest).filter(|rest| !rest.is_empty()),
     );
-    sqlite.prepare_cached("insert into node values (?, ?, ?, ?, ?, ?, ?, ?, ?)")?.execute(node)?;
+    sqlite
+        .prepare_cached("insert into node values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?
+        .execute(node)?;
     for (position, target) in (0..).zip(targets) {
         sqlite
             .prepare_cached("insert into edge values (?, ?, ?)")?
@@ -113,4 +128,16 @@ fn flatten<'t>(value: ValueRef<'t>, leaves: &mut Vec<ValueRef<'t>>) {
         ValueRef::List(items) => items.iter().for_each(|item| flatten(item, leaves)),
         leaf => leaves.push(leaf),
     }
+}
+
+/// Appends a value for which a node has no column: a letter, 8 bytes, and any text.
+fn pack(value: ValueRef<'_>, rest: &mut Vec<u8>) {
+    let (letter, word, text) = match value {
+        ValueRef::Int(integer) => (b'i', integer as u64, ""),
+        ValueRef::Bool(truth) => (b'i', truth.into(), ""),
+        ValueRef::Float(float) => (b'f', float.to_bits(), ""),
+        ValueRef::Text(text) => (b't', text.len() as u64, text),
+        _ => return,
+    };
+    rest.extend([&[letter], &word.to_le_bytes()[..], text.as_bytes()].concat());
 }

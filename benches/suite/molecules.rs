@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use rusqlite::types::ValueRef as Sql;
-use xquel::{ListRef, Molecule, ValueRef, params};
+use xquel::{ListRef, Molecule, TypedRef, ValueRef, params};
 
-use crate::measure::{Table, race};
+use crate::measure::{Race, Table, race};
 use crate::model::{Model, Root, SAMPLE};
 use crate::{Bench, Result};
 
@@ -15,7 +15,7 @@ const COLUMNS: &str = "id, t1, t2, x, y, z, flag, targets";
 /// A digest of the values that were read, in which their order does not matter.
 #[derive(Debug, Default, PartialEq)]
 pub struct Digest {
-    tuples: usize,
+    pub tuples: usize,
     integers: i64,
     floats: u64,
     text_bytes: usize,
@@ -32,12 +32,33 @@ impl Digest {
             ValueRef::Bool(truth) => self.integers += i64::from(truth),
             ValueRef::Ref(_) => self.references += 1,
             ValueRef::List(items) => self.add_list(items),
+            ValueRef::Typed(typed) => self.add_typed(typed),
             _ => {}
         }
     }
 
     fn add_list(&mut self, items: ListRef<'_>) {
         items.iter().for_each(|item| self.add(item));
+    }
+
+    fn add_typed(&mut self, typed: TypedRef<'_>) {
+        self.add(typed.value());
+    }
+
+    /// Adds the values that `model::pack` wrote.
+    fn add_packed(&mut self, mut rest: &[u8]) {
+        while let Some(([letter, word @ ..], after)) = rest.split_first_chunk::<9>() {
+            let word = u64::from_le_bytes(*word);
+            rest = after;
+            match letter {
+                b'i' => self.integers += word as i64,
+                b'f' => self.floats = self.floats.wrapping_add(word),
+                _ => {
+                    self.text_bytes += word as usize;
+                    rest = &rest[word as usize..];
+                }
+            }
+        }
     }
 
     pub fn add_molecule(&mut self, molecule: &Molecule) {
@@ -51,12 +72,13 @@ impl Digest {
 
     fn add_row(&mut self, row: &rusqlite::Row<'_>) -> Result {
         self.tuples += 1;
-        for column in 0..8 {
+        for column in 0..row.as_ref().column_count() {
             match row.get_ref(column)? {
                 Sql::Integer(integer) => self.add(ValueRef::Int(integer)),
                 Sql::Real(float) => self.add(ValueRef::Float(float)),
                 Sql::Text(text) => self.text_bytes += text.len(),
-                Sql::Blob(targets) => self.references += targets.len() / 4,
+                Sql::Blob(targets) if column == 7 => self.references += targets.len() / 4,
+                Sql::Blob(rest) => self.add_packed(rest),
                 _ => {}
             }
         }
@@ -78,9 +100,10 @@ fn query_all(
     start: &str,
     key: impl Fn(&Root) -> &dyn rusqlite::ToSql,
 ) -> Result<Digest> {
+    let rest = if model.has_rest { ", rest" } else { "" };
     let mut statement = model.sqlite.prepare_cached(&format!(
         "with recursive member (id) as ({start} union select target from member join edge on source = id)
-         select {COLUMNS} from member cross join node using (id)"
+         select {COLUMNS}{rest} from member cross join node using (id)"
     ))?;
     let mut digest = Digest::default();
     for root in &model.roots {
@@ -92,16 +115,15 @@ fn query_all(
     Ok(digest)
 }
 
+pub fn race_fetch(model: &Model, rounds: usize) -> Result<Race> {
+    let theirs = || query_all(model, "select ?", |root| &root.id);
+    race(rounds, model.roots.len(), || fetch_all(&model.xquel, &model.roots), theirs)
+}
+
 pub fn by_reference(bench: &Bench, table: &mut Table) -> Result {
     let model = bench.girder()?;
+    table.race("One molecule with its values, direct API", "SQLite", race_fetch(model, ROUNDS)?);
     let ours = || fetch_all(&model.xquel, &model.roots);
-    let theirs = || query_all(model, "select ?", |root| &root.id);
-    table.race(
-        "One molecule with its values, direct API",
-        "SQLite",
-        race(ROUNDS, SAMPLE, ours, theirs)?,
-    );
-
     let arrays = Arrays::of(model)?;
     let limit = race(ROUNDS, SAMPLE, ours, || Ok(arrays.fetch_all(&model.roots)))?;
     table.race("The same, against the limit", "plain arrays", limit);

@@ -1,4 +1,4 @@
-"""Times DuckDB on a query of flat.rs: `flat.py ROUNDS FOLDER SQL`.
+"""Times DuckDB on a query: `query.py ROUNDS SQL TABLE.csv ...`.
 
 It prints a digest of the rows and the median seconds. The tables are loaded into memory first.
 """
@@ -13,10 +13,10 @@ import duckdb
 
 
 def main() -> None:
-    rounds, folder, query = sys.argv[1:]
+    rounds, query, *tables = sys.argv[1:]
     database = duckdb.connect()
-    for table in ("sale", "item"):
-        database.read_csv(str(Path(folder, f"{table}.csv"))).create(table)
+    for table in tables:
+        database.read_csv(table).create(Path(table).stem)
     digest = sum(math.prod(row) for row in database.execute(query).fetchall())
     seconds = []
     for _ in range(int(rounds)):
