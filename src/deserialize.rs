@@ -32,6 +32,7 @@ pub(crate) struct ValueDeserializer<'de> {
 }
 
 impl<'de> ValueDeserializer<'de> {
+    #[inline]
     pub fn new(schema: &'de Schema, value: ValueRef<'de>) -> Self {
         Self { schema, value: value.plain() }
     }
@@ -118,26 +119,18 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
 }
 
 /// Named values: a struct or a map by their names, or a Rust tuple by their order.
-pub(crate) struct Record<'de> {
+pub(crate) struct Record<'de, I> {
     schema: &'de Schema,
-    entries: std::vec::IntoIter<(&'de str, ValueRef<'de>)>,
+    entries: I,
     /// A value that only a struct which asks for it gets.
     extra: Option<(&'de str, ValueRef<'de>)>,
     /// The entry whose name has been read, and whose value has not.
     pending: (&'de str, ValueRef<'de>),
 }
 
-impl<'de> Record<'de> {
-    pub fn new(
-        schema: &'de Schema,
-        entries: impl Iterator<Item = (&'de str, ValueRef<'de>)>,
-    ) -> Self {
-        Self {
-            schema,
-            entries: Vec::from_iter(entries).into_iter(),
-            extra: None,
-            pending: ("", ValueRef::Null),
-        }
+impl<'de, I: Iterator<Item = (&'de str, ValueRef<'de>)>> Record<'de, I> {
+    pub fn new(schema: &'de Schema, entries: I) -> Self {
+        Self { schema, entries, extra: None, pending: ("", ValueRef::Null) }
     }
 
     pub fn with_extra(self, name: &'de str, value: ValueRef<'de>) -> Self {
@@ -149,7 +142,7 @@ impl<'de> Record<'de> {
     }
 }
 
-impl<'de> Deserializer<'de> for Record<'de> {
+impl<'de, I: Iterator<Item = (&'de str, ValueRef<'de>)>> Deserializer<'de> for Record<'de, I> {
     type Error = Mismatch;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
@@ -167,7 +160,7 @@ impl<'de> Deserializer<'de> for Record<'de> {
         let extra = self.extra.filter(|(name, _)| field(name).is_some());
         let entries =
             self.entries.chain(extra).map(|(name, value)| (field(name).unwrap_or(name), value));
-        visitor.visit_map(Self::new(self.schema, entries))
+        visitor.visit_map(Record::new(self.schema, entries))
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
@@ -202,7 +195,7 @@ impl<'de> Deserializer<'de> for Record<'de> {
     }
 }
 
-impl<'de> MapAccess<'de> for Record<'de> {
+impl<'de, I: Iterator<Item = (&'de str, ValueRef<'de>)>> MapAccess<'de> for Record<'de, I> {
     type Error = Mismatch;
 
     fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Outcome<Option<K::Value>> {

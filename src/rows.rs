@@ -112,6 +112,7 @@ impl Iterator for Rows {
 }
 
 /// Results and host functions get `'x'` for `IFCLABEL('x')`.
+#[inline]
 pub(crate) fn strip_type_name(value: &mut Value) {
     while let Value::Typed(typed) = value {
         *value = typed.value().clone();

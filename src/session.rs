@@ -121,10 +121,10 @@ impl Database {
         match &mut session.mode {
             Mode::Reading(..) => Err(error!(ReadOnly, "this transaction can only read")),
             Mode::Writing(transaction, _) => {
-                let savepoint = transaction.savepoint();
+                transaction.savepoint();
                 let result = checked(transaction, &environment, finish, change);
                 if result.is_err() || finish == Finish::Undo {
-                    transaction.rollback(savepoint);
+                    transaction.rollback();
                 }
                 result
             }

@@ -54,7 +54,11 @@ pub fn extraction(bench: &Bench, table: &mut Table) -> Result {
 
     let statement = xquel.prepare(XQUEL)?;
     let ours = || -> Result<Vec<Corner>> {
-        statement.query(())?.map(|row| Ok(row?.deserialize()?)).collect()
+        let (mut rows, mut corners) = (statement.query(())?, Vec::new());
+        while let Some(row) = rows.next_row()? {
+            corners.push(row.deserialize()?);
+        }
+        Ok(corners)
     };
     let mut statement = sqlite.prepare(SQL)?;
     let theirs = || {

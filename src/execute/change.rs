@@ -32,8 +32,9 @@ pub(super) fn apply(
         Task::Replace(attributes) => replace(attributes, run, transaction).map(Outcome::from),
         Task::Edit(action, extent) => edit(*action, extent, run, transaction),
         Task::Delete => {
-            let (deletion, mut report) =
-                (transaction.delete(tuples(run)?)?, Report::of(Action::Deleted));
+            let doomed = tuples(run)?;
+            run.reader().close();
+            let (deletion, mut report) = (transaction.delete(doomed)?, Report::of(Action::Deleted));
             report.add_deletion(transaction.catalog(), deletion);
             Ok(report.into())
         }
@@ -101,6 +102,7 @@ fn replace(
             values.extend(row.drain(1..));
         }
     }
+    run.reader().close();
     editor.finish(transaction, &mut report)?;
     changed.sort_unstable();
     for same in changed.chunk_by(|left, right| left.0 == right.0) {

@@ -4,6 +4,7 @@ mod edit;
 mod operator;
 mod outline;
 mod paths;
+mod route;
 mod search;
 mod walk;
 
@@ -17,6 +18,7 @@ pub(crate) use edit::{Copies, Extent};
 pub(crate) use operator::{Navigator, Operator};
 pub use outline::Branch;
 pub(crate) use paths::Paths;
+pub(crate) use route::Route;
 pub(crate) use search::Search;
 pub(crate) use walk::{Arcs, Walk};
 
@@ -51,18 +53,20 @@ impl Molecule {
     ) -> Result<Self> {
         let (catalog, mut pinner, mut walk) =
             (snapshot.catalog(), Pinner::new(snapshot, 64), Walk::default());
-        let mut follow = |tuple: TupleRef, next: &mut Vec<TupleRef>| {
-            interrupt.check()?;
-            let values = pinner.push(tuple)?;
-            catalog
-                .relation(tuple.relation())?
-                .reference_slots()
-                .iter()
-                .for_each(|&slot| values.references(slot, next));
-            Ok(())
-        };
         walk.start(Arcs::Down, &[root]);
-        while walk.next_along(&mut follow)?.is_some() {}
+        walk.finish_along(
+            #[inline(always)]
+            |tuple, next| {
+                interrupt.check()?;
+                let values = pinner.push(tuple)?;
+                catalog
+                    .relation(tuple.relation())?
+                    .reference_slots()
+                    .iter()
+                    .for_each(|&slot| values.references(slot, next));
+                Ok(())
+            },
+        )?;
         Ok(Self { pinned: pinner.finish(), schema: Schema::of(catalog), arcs: Some(Arcs::Down) })
     }
 

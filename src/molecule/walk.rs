@@ -2,7 +2,9 @@
 //!
 //! Each tuple is visited once and each arc is pushed once, so no walk costs the number of paths.
 
-use xquel_storage::{Catalog, Reader, Referrer, Relation, TupleSet};
+use std::cell::RefCell;
+
+use xquel_storage::{Attribute, Reader, Relation, Slot, TupleSet};
 
 use crate::{Result, TupleRef};
 
@@ -35,7 +37,7 @@ impl Arcs {
     }
 
     /// Appends the tuples that are one arc away, in order, repeats included.
-    #[inline]
+    #[inline(always)]
     pub fn follow(
         self,
         reader: &mut Reader,
@@ -43,18 +45,25 @@ impl Arcs {
         next: &mut Vec<TupleRef>,
     ) -> Result<()> {
         match self {
-            Self::Down => {
-                reader.references(tuple, Relation::reference_slots, |target| next.push(target))?
-            }
+            Self::Down => reader.references(tuple, Relation::reference_slots, next)?,
             Self::Up => reader.referrers(tuple, |referrer| next.push(referrer.tuple))?,
-            Self::Contents | Self::Containers => {
-                self.any(reader, tuple, |neighbour| {
-                    next.push(neighbour);
-                    false
-                })?;
-            }
+            Self::Contents | Self::Containers => self.follow_turned(reader, tuple, next)?,
         }
         Ok(())
+    }
+
+    fn follow_turned(
+        self,
+        reader: &mut Reader,
+        tuple: TupleRef,
+        next: &mut Vec<TupleRef>,
+    ) -> Result<()> {
+        reader.references(tuple, |relation| self.slots(relation), next)?;
+        self.any_in_ring(reader, tuple, |referrer| {
+            next.push(referrer);
+            false
+        })
+        .map(drop)
     }
 
     /// Whether any tuple one arc away passes `test`. A ring is read no further than needed.
@@ -64,32 +73,49 @@ impl Arcs {
         tuple: TupleRef,
         mut test: impl FnMut(TupleRef) -> bool,
     ) -> Result<bool> {
-        let slots: fn(&Relation) -> &[_] = match self {
-            Self::Down => Relation::reference_slots,
-            Self::Up => |_| &[],
-            Self::Contents => Relation::plain_slots,
-            Self::Containers => Relation::owner_slots,
-        };
-        let mut found = false;
-        reader.references(tuple, slots, |target| found = found || test(target))?;
-        let has_ring = match self {
-            Self::Down => false,
-            Self::Up | Self::Containers => true,
-            Self::Contents => reader.catalog().relation(tuple.relation())?.can_own(),
-        };
-        if found || !has_ring {
-            return Ok(found);
+        let mut targets = Vec::new();
+        reader.references(tuple, |relation| self.slots(relation), &mut targets)?;
+        Ok(targets.into_iter().any(&mut test) || self.any_in_ring(reader, tuple, test)?)
+    }
+
+    /// The attributes whose references these arcs follow.
+    #[inline]
+    fn slots(self, relation: &Relation) -> &[Slot] {
+        match self {
+            Self::Down => relation.reference_slots(),
+            Self::Up => &[],
+            Self::Contents => relation.plain_slots(),
+            Self::Containers => relation.owner_slots(),
         }
-        let catalog = reader.catalog().clone();
-        Ok(reader.any_referrer(tuple, |referrer| {
-            self.climbs(&catalog, referrer) && test(referrer.tuple)
+    }
+
+    #[inline]
+    fn any_in_ring(
+        self,
+        reader: &mut Reader,
+        tuple: TupleRef,
+        mut test: impl FnMut(TupleRef) -> bool,
+    ) -> Result<bool> {
+        let is_entered =
+            |owner| self.climbs(owner) && reader.snapshot().links().enter(tuple.relation(), owner);
+        if !is_entered(true) && !is_entered(false) {
+            return Ok(false);
+        }
+        Ok(reader.any_referrer(tuple, |catalog, referrer| {
+            let climbs = |attribute: &Attribute| self.climbs(attribute.owner);
+            catalog.attribute(referrer).is_ok_and(climbs) && test(referrer.tuple)
         })?)
     }
 
-    /// Whether this kind of arc leads from a tuple to this entry of its ring.
-    fn climbs(self, catalog: &Catalog, referrer: Referrer) -> bool {
-        let is_owner = || catalog.attribute(referrer).is_ok_and(|attribute| attribute.owner);
-        self == Self::Up || is_owner() == (self == Self::Contents)
+    /// Whether these arcs lead from a target to its referrer, through an attribute that is `owner` or is not.
+    #[inline]
+    pub fn climbs(self, owner: bool) -> bool {
+        match self {
+            Self::Down => false,
+            Self::Up => true,
+            Self::Contents => owner,
+            Self::Containers => !owner,
+        }
     }
 }
 
@@ -102,19 +128,40 @@ pub(crate) struct Walk {
     last: Option<TupleRef>,
 }
 
+thread_local! {
+    /// The memory of small walks that have ended, so that the next ones allocate nothing.
+    static SPARE: RefCell<Vec<(TupleSet, Vec<TupleRef>)>> = const { RefCell::new(Vec::new()) };
+}
+
 impl Default for Walk {
+    #[inline]
     fn default() -> Self {
-        Self {
-            arcs: Arcs::Down,
-            visited: TupleSet::new(),
-            stack: Vec::with_capacity(32),
-            last: None,
+        let spare = SPARE.try_with(|spare| spare.borrow_mut().pop()).ok().flatten();
+        let (visited, stack) = spare.unwrap_or_default();
+        Self { arcs: Arcs::Down, visited, stack, last: None }
+    }
+}
+
+impl Drop for Walk {
+    #[inline]
+    fn drop(&mut self) {
+        const MAX_SPARE: usize = 4;
+        const SMALL: usize = 4096;
+        if self.visited.capacity().max(self.stack.capacity()) <= SMALL {
+            let memory = (std::mem::take(&mut self.visited), std::mem::take(&mut self.stack));
+            let _ = SPARE.try_with(|spare| {
+                let mut spare = spare.borrow_mut();
+                if spare.len() < MAX_SPARE {
+                    spare.push(memory);
+                }
+            });
         }
     }
 }
 
 impl Walk {
     /// Starts over from `roots`, taken in order.
+    #[inline]
     pub fn start(&mut self, arcs: Arcs, roots: &[TupleRef]) -> &mut Self {
         self.arcs = arcs;
         self.visited.clear();
@@ -127,31 +174,39 @@ impl Walk {
     /// The next tuple in preorder.
     #[inline]
     pub fn next(&mut self, reader: &mut Reader) -> Result<Option<TupleRef>> {
-        let arcs = self.arcs;
-        self.next_along(|tuple, next| {
+        if let (Some(last), arcs) = (self.last.take(), self.arcs) {
             reader.interrupt().check()?;
-            arcs.follow(reader, tuple, next)
-        })
+            self.push(|stack| arcs.follow(reader, last, stack))?;
+        }
+        self.last = self.pop();
+        Ok(self.last)
     }
 
-    /// The same, with `follow` to append the tuples one arc from the one before.
-    #[inline]
-    pub fn next_along(
+    /// Makes the whole of a walk that has just started, with `follow` to visit each tuple and append those that are one arc from it.
+    #[inline(always)]
+    pub fn finish_along(
         &mut self,
-        follow: impl FnOnce(TupleRef, &mut Vec<TupleRef>) -> Result<()>,
-    ) -> Result<Option<TupleRef>> {
-        if let Some(last) = self.last.take() {
-            let height = self.stack.len();
-            follow(last, &mut self.stack)?;
+        mut follow: impl FnMut(TupleRef, &mut Vec<TupleRef>) -> Result<()>,
+    ) -> Result<()> {
+        while let Some(tuple) = self.pop() {
+            self.push(|stack| follow(tuple, stack))?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push(&mut self, follow: impl FnOnce(&mut Vec<TupleRef>) -> Result<()>) -> Result<()> {
+        let height = self.stack.len();
+        follow(&mut self.stack)?;
+        if self.stack.len() > height + 1 {
             self.stack[height..].reverse();
         }
-        while let Some(tuple) = self.stack.pop() {
-            if self.visited.insert(tuple) {
-                self.last = Some(tuple);
-                break;
-            }
-        }
-        Ok(self.last)
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn pop(&mut self) -> Option<TupleRef> {
+        std::iter::from_fn(|| self.stack.pop()).find(|&tuple| self.visited.insert(tuple))
     }
 
     /// Does not go on through the tuple last returned.
@@ -159,12 +214,17 @@ impl Walk {
         self.last = None;
     }
 
-    /// Walks to the end, appending each tuple.
+    /// Makes the whole of a walk that has just started, appending each tuple.
     pub fn collect(&mut self, reader: &mut Reader, tuples: &mut Vec<TupleRef>) -> Result<()> {
-        while let Some(tuple) = self.next(reader)? {
-            tuples.push(tuple);
-        }
-        Ok(())
+        let arcs = self.arcs;
+        self.finish_along(
+            #[inline(always)]
+            |tuple, next| {
+                reader.interrupt().check()?;
+                tuples.push(tuple);
+                arcs.follow(reader, tuple, next)
+            },
+        )
     }
 
     /// Whether the walk has come to this tuple.

@@ -178,8 +178,8 @@ impl Variables {
     }
 
     pub fn iter(self) -> impl Iterator<Item = usize> {
-        (0..Self::LIMIT - self.0.leading_zeros() as usize)
-            .filter(move |&variable| self.contains(variable))
+        let rest = std::iter::successors(Some(self.0), |bits| Some(bits & bits.wrapping_sub(1)));
+        rest.take_while(|&bits| bits != 0).map(|bits| bits.trailing_zeros() as usize)
     }
 }
 

@@ -7,7 +7,7 @@
 //!    The result is a [`Select`] of typed [`Expr`]s.
 //! 2. [`plan`] orders the variables and gives each a source: scan `Comp` for `c` and test its name,
 //!    then take `t` from the ring of `c`. The result is a [`Program`].
-//! 3. [`run`] pulls bindings through those steps one at a time, and evaluates the targets for each,
+//! 3. [`run`] pulls bindings through those steps in growing batches, and evaluates the targets for each,
 //!    so the first row comes early and `limit` stops the work.
 //!
 //! An aggregate or a view is a `Select` of its own. Its variables are private, so it shares no

@@ -19,6 +19,8 @@ pub(crate) struct Variable {
     pub name: String,
     pub domain: Domain,
     pub kind: Kind,
+    /// Whether the query asks for its `position`.
+    pub is_numbered: bool,
 }
 
 /// What a variable ranges over.
@@ -101,6 +103,18 @@ impl Select {
             columns.chain(output.order.iter().map(|key| &key.value)).chain(&conditions).collect();
         let grouping = Grouping::of(&variables, &roots);
         Self { variables, conditions, grouping, output }
+    }
+
+    /// Whether any of its expressions calls a function of the host or of a library.
+    pub fn calls_out(&self) -> bool {
+        let sets = self.variables.iter().filter_map(|variable| match &variable.domain {
+            Domain::Set { set, .. } => Some(set),
+            _ => None,
+        });
+        let columns = self.output.columns.iter().map(|column| &column.value);
+        let keys = self.output.order.iter().map(|key| &key.value);
+        let is_call = &mut |expr: &Expr| matches!(expr.op, Op::Host(_) | Op::Library(_));
+        sets.chain(columns).chain(keys).chain(&self.conditions).any(|expr| expr.any(is_call))
     }
 }
 

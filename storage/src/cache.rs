@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Weak;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use parking_lot::Mutex;
 
@@ -21,16 +21,31 @@ pub(crate) trait Evict: Send + Sync {
 pub(crate) struct Cache {
     pub budget_bytes: usize,
     used_bytes: AtomicUsize,
+    has_evicted: AtomicBool,
     clock: Mutex<VecDeque<Weak<dyn Evict>>>,
 }
 
 impl Cache {
     pub fn new(budget_bytes: usize) -> Self {
-        Self { budget_bytes, used_bytes: AtomicUsize::new(0), clock: Mutex::default() }
+        Self {
+            budget_bytes,
+            used_bytes: AtomicUsize::new(0),
+            has_evicted: AtomicBool::new(false),
+            clock: Mutex::default(),
+        }
     }
 
     pub fn used_bytes(&self) -> usize {
         self.used_bytes.load(Ordering::Relaxed)
+    }
+
+    /// How much one table of pins may hold, which is beside the cache once that has let go of anything.
+    pub fn pin_limit_bytes(&self) -> usize {
+        if self.has_evicted.load(Ordering::Relaxed) {
+            self.budget_bytes / 32
+        } else {
+            self.budget_bytes
+        }
     }
 
     pub fn charge(&self, bytes: usize) {
@@ -59,6 +74,7 @@ impl Cache {
                 reprieves -= 1;
                 clock.push_back(weak);
             } else {
+                self.has_evicted.store(true, Ordering::Relaxed);
                 page.evict();
             }
         }

@@ -10,7 +10,7 @@ use crate::directory::{Directory, Run};
 use crate::index::{self, split_entry};
 use crate::transaction::{check_unique, check_value, dangling, find_cycle};
 use crate::{
-    Engine, Error, IndexId, KeyRange, Reader, Referrer, Relation, Result, TupleRef, TupleSet,
+    Engine, Error, IndexId, KeyRange, Link, Reader, Referrer, Relation, Result, TupleRef, TupleSet,
 };
 
 /// The check stops after this many problems.
@@ -138,7 +138,8 @@ impl Check<'_> {
                 if !self.reader.exists(target)? {
                     self.report("reference", dangling(catalog, target, referrer).to_string());
                 }
-                if self.reader.has_referrer(target, referrer)? {
+                let is_linked = self.reader.snapshot().links.contains(Link::of(target, referrer));
+                if is_linked && self.reader.has_referrer(target, referrer)? {
                     self.arcs += 1;
                 } else {
                     let (target, place) = (catalog.label(target), catalog.place(referrer));
@@ -233,7 +234,7 @@ mod tests {
         transaction.insert(tuple(2), row(2.into(), Some(1)))?;
         transaction.commit()?;
         let mut snapshot = Snapshot::clone(&engine.snapshot());
-        changes.into_iter().for_each(|change| snapshot.apply(change));
+        changes.into_iter().for_each(|change| drop(snapshot.apply(change)));
         let problems = check(&engine, &mut Reader::new(Arc::new(snapshot), Interrupt::default()))?;
         Ok(problems.iter().map(|problem| problem.kind).collect())
     }

@@ -3,6 +3,7 @@
 //! A relation's tuples, its rings and each index are all such a collection. Invariants: no run is
 //! empty, and the keys of one run all lie below those of the next.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::page::{Page, Pager};
@@ -12,6 +13,9 @@ use crate::{Interrupt, PageId, Result};
 pub(crate) trait Run: Sized + Send + Sync + 'static {
     type Key: Ord + Clone + Send + Sync;
     type Builder: RunBuilder<Self>;
+
+    /// Into how many stretches of a segment's length the Tids of one run may well reach.
+    const STRETCHES: usize = 1;
 
     fn decode(payload: Vec<u8>) -> Result<Self>;
 
@@ -28,8 +32,8 @@ pub(crate) trait RunBuilder<R: Run>: Default {
 
     fn push(&mut self, key: R::Key, item: Self::Item<'_>);
 
-    /// Adds the entry `key`, which stands at `position` in `run`.
-    fn copy(&mut self, key: R::Key, run: &R, position: usize) -> Result<()>;
+    /// Adds the entries `keys`, which stand in `run` from `start` on.
+    fn copy(&mut self, keys: &[R::Key], run: &R, start: usize) -> Result<()>;
 
     /// How full the run is, in hundredths of the size it should have.
     fn fill_percent(&self) -> usize;
@@ -97,12 +101,14 @@ impl<R: Run> Directory<R> {
         &self.pages[start..start + count]
     }
 
-    /// Writes out `builder` as the last run, and leaves it empty.
-    pub fn append(&mut self, builder: &mut R::Builder, pager: &Arc<Pager>) -> Result<()> {
-        if let Some((first_key, payload)) = std::mem::take(builder).finish() {
-            self.pages.push(Page::new(pager.write(&payload)?));
-            self.first_keys.push(first_key);
-        }
+    /// Writes what a builder has finished as the last run.
+    pub fn append(
+        &mut self,
+        (first_key, payload): (R::Key, Vec<u8>),
+        pager: &Arc<Pager>,
+    ) -> Result<()> {
+        self.pages.push(Page::new(pager.write(&payload)?));
+        self.first_keys.push(first_key);
         Ok(())
     }
 
@@ -112,10 +118,8 @@ impl<R: Run> Directory<R> {
         for page in &self.pages {
             interrupt.check()?;
             let run = page.peek()?;
-            for (entry, key) in run.keys().enumerate() {
-                merged.cut_at(100)?;
-                merged.builder.copy(key, &run, entry)?;
-            }
+            let keys: Vec<_> = run.keys().collect();
+            merged.copy(&run, &keys, 0..keys.len(), |_| 100)?;
         }
         merged.cut()?;
         Ok(merged.runs)
@@ -140,21 +144,20 @@ impl<R: Run> Directory<R> {
             }
             let run = page.peek()?;
             let keys: Vec<_> = run.keys().collect();
-            let half = keys.len() / 2;
-            for (entry, key) in keys.into_iter().enumerate() {
-                // A cut near the end of a run would leave a sliver each time the run gains an entry.
-                merged.cut_at(if entry <= half { 100 } else { 150 })?;
-                while let Some(edit) = edits.next_if(|(edited, _)| *edited < key) {
-                    merged.apply(edit, 150)?;
-                }
-                match edits.next_if(|(edited, _)| *edited == key) {
-                    Some(edit) => merged.apply(edit, 150)?,
-                    None => merged.builder.copy(key, &run, entry)?,
-                }
-            }
-            while let Some(edit) = edits.next_if(|edit| next_run.is_some() && in_run(edit)) {
+            // A cut near the end of a run would leave a sliver each time the run gains an entry.
+            let cut_percent = |entry| if entry <= keys.len() / 2 { 100 } else { 150 };
+            let is_within = |edit: &Edit<'a, R>| match next_run {
+                Some(next) => edit.0 < *next,
+                None => keys.last().is_some_and(|last| edit.0 <= *last),
+            };
+            let mut copied = 0;
+            while let Some(edit) = edits.next_if(is_within) {
+                let end = copied + keys[copied..].partition_point(|key| *key < edit.0);
+                merged.copy(&run, &keys, copied..end, cut_percent)?;
+                copied = end + usize::from(keys.get(end) == Some(&edit.0));
                 merged.apply(edit, 150)?;
             }
+            merged.copy(&run, &keys, copied..keys.len(), cut_percent)?;
         }
         edits.try_for_each(|edit| merged.apply(edit, 100))?;
         merged.cut()?;
@@ -178,11 +181,28 @@ impl<R: Run> Merged<'_, R> {
         Ok(())
     }
 
+    /// Copies entries a few at a time, cutting wherever the run is as full as `cut_percent` says.
+    fn copy(
+        &mut self,
+        run: &R,
+        keys: &[R::Key],
+        entries: Range<usize>,
+        cut_percent: impl Fn(usize) -> usize,
+    ) -> Result<()> {
+        let step = (keys.len() / 16).max(1);
+        for start in entries.clone().step_by(step) {
+            self.cut_at(cut_percent(start))?;
+            self.builder.copy(&keys[start..entries.end.min(start + step)], run, start)?;
+        }
+        Ok(())
+    }
+
     fn cut_at(&mut self, percent: usize) -> Result<()> {
         if self.builder.fill_percent() >= percent { self.cut() } else { Ok(()) }
     }
 
     fn cut(&mut self) -> Result<()> {
-        self.runs.append(&mut self.builder, self.pager)
+        let finished = std::mem::take(&mut self.builder).finish();
+        finished.map_or(Ok(()), |run| self.runs.append(run, self.pager))
     }
 }

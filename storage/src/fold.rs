@@ -3,14 +3,20 @@
 //! Nothing refers to the new pages until a commit swaps the root, so a fold that fails or is
 //! abandoned leaves only garbage.
 
-use std::iter::Peekable;
 use std::sync::Arc;
 
-use crate::index::Entry;
+use rayon::prelude::*;
+
+use crate::directory::{Directory, Edit, Run};
+use crate::index::IndexRun;
 use crate::overlay::Overlay;
 use crate::page::Pager;
+use crate::ring::RingRun;
 use crate::snapshot::{Runs, Table};
-use crate::{IndexId, Interrupt, Referrer, Result, Snapshot, TupleRef};
+use crate::{IndexId, Interrupt, RelationId, Result, Snapshot};
+
+/// From so many edits on, collections are merged on all cores.
+const PARALLEL_EDITS: usize = 4096;
 
 impl Snapshot {
     /// Moves the overlay into the runs. The contents stay the same, also if it fails.
@@ -20,15 +26,20 @@ impl Snapshot {
             return Ok(());
         }
         let mut runs = Runs::clone(&self.runs);
-        let mut tuples = tuples.iter().peekable();
-        while let Some(relation) = tuples.peek().map(|(tuple, _)| tuple.relation()) {
-            let group = leading(&mut tuples, |(tuple, _)| tuple.relation() == relation);
-            let edits = group.map(|(tuple, row)| (tuple.tid(), row.as_deref()));
-            let table = runs.table_mut(relation);
-            table.segments = table.segments.merge(edits, pager)?;
+        let tuples =
+            tuples.iter().map(|(tuple, row)| (tuple.relation(), (tuple.tid(), row.as_deref())));
+        let segments = |relation| Some(&self.runs.table(relation)?.segments);
+        for (relation, merged) in merge_each(grouped(tuples), segments, pager)? {
+            runs.table_mut(relation).segments = merged;
         }
-        runs.merge_rings(rings.iter().map(|(&key, &present)| (key, present)), pager)?;
-        runs.merge_indexes(indexes.iter().map(|(key, &present)| (key.clone(), present)), pager)?;
+        let rings = rings.iter().map(|(&(target, referrer), &present)| {
+            (target.relation(), ((target.tid(), referrer), present.then_some(())))
+        });
+        runs.merge_rings(grouped(rings), pager)?;
+        let indexes = indexes
+            .iter()
+            .map(|((index, entry), &present)| (*index, (entry.clone(), present.then_some(()))));
+        runs.merge_indexes(grouped(indexes), pager)?;
         self.runs = Arc::new(runs);
         self.overlay = Overlay::default();
         Ok(())
@@ -51,45 +62,57 @@ impl Runs {
         Ok(runs)
     }
 
-    /// Adds and removes ring entries, which come in order.
+    /// Adds and removes ring entries, which come in order for each relation.
     pub fn merge_rings(
         &mut self,
-        entries: impl Iterator<Item = ((TupleRef, Referrer), bool)>,
+        edits: Vec<(RelationId, impl ExactSizeIterator<Item = Edit<'static, RingRun>> + Send)>,
         pager: &Arc<Pager>,
     ) -> Result<()> {
-        let mut entries = entries.peekable();
-        while let Some(relation) = entries.peek().map(|((target, _), _)| target.relation()) {
-            let group = leading(&mut entries, |((target, _), _)| target.relation() == relation);
-            let edits = group.map(|((target, referrer), present)| {
-                ((target.tid(), referrer), present.then_some(()))
-            });
-            let table = self.table_mut(relation);
-            table.rings = table.rings.merge(edits, pager)?;
+        for (relation, merged) in merge_each(edits, |id| Some(&self.table(id)?.rings), pager)? {
+            self.table_mut(relation).rings = merged;
         }
         Ok(())
     }
 
-    /// Adds and removes index entries, which come in order.
+    /// Adds and removes index entries, which come in order for each index.
     pub fn merge_indexes(
         &mut self,
-        entries: impl Iterator<Item = ((IndexId, Entry), bool)>,
+        edits: Vec<(IndexId, impl ExactSizeIterator<Item = Edit<'static, IndexRun>> + Send)>,
         pager: &Arc<Pager>,
     ) -> Result<()> {
-        let mut entries = entries.peekable();
-        while let Some(index) = entries.peek().map(|((index, _), _)| *index) {
-            let group = leading(&mut entries, |((other, _), _)| *other == index);
-            let edits = group.map(|((_, entry), present)| (entry, present.then_some(())));
-            let directory = self.indexes.entry(index).or_default();
-            *directory = Arc::new(directory.merge(edits, pager)?);
+        for (index, merged) in merge_each(edits, |id| Some(&**self.indexes.get(&id)?), pager)? {
+            self.indexes.insert(index, Arc::new(merged));
         }
         Ok(())
     }
 }
 
-/// Takes items for as long as they pass `test`, and leaves the first that does not.
-fn leading<I: Iterator>(
-    items: &mut Peekable<I>,
-    test: impl Fn(&I::Item) -> bool,
-) -> impl Iterator<Item = I::Item> {
-    std::iter::from_fn(move || items.next_if(&test))
+/// The new contents of several collections, of which `old` gives those that exist already.
+fn merge_each<'a, 'r, Id: Copy + Send, R: Run, I: ExactSizeIterator<Item = Edit<'a, R>> + Send>(
+    edits: Vec<(Id, I)>,
+    old: impl Fn(Id) -> Option<&'r Directory<R>> + Sync,
+    pager: &Arc<Pager>,
+) -> Result<Vec<(Id, Directory<R>)>> {
+    let merge = |(id, edits): (Id, I)| {
+        Ok((id, old(id).unwrap_or(&Directory::default()).merge(edits, pager)?))
+    };
+    if edits.iter().map(|(_, edits)| edits.len()).sum::<usize>() < PARALLEL_EDITS {
+        edits.into_iter().map(merge).collect()
+    } else {
+        edits.into_par_iter().with_max_len(1).map(merge).collect()
+    }
+}
+
+/// Gathers the items that follow each other under one id.
+pub(crate) fn grouped<Id: PartialEq, T>(
+    items: impl Iterator<Item = (Id, T)>,
+) -> Vec<(Id, std::vec::IntoIter<T>)> {
+    let mut groups: Vec<(Id, Vec<T>)> = Vec::new();
+    for (id, item) in items {
+        match groups.last_mut() {
+            Some((last, group)) if *last == id => group.push(item),
+            _ => groups.push((id, vec![item])),
+        }
+    }
+    groups.into_iter().map(|(id, group)| (id, group.into_iter())).collect()
 }

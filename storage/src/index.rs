@@ -98,6 +98,11 @@ impl IndexRun {
         &self.bytes[self.offsets.range(position)]
     }
 
+    fn add(&mut self, entry: &[u8]) {
+        self.bytes.extend_from_slice(entry);
+        self.offsets.push(self.bytes.len());
+    }
+
     /// This run's entries within `range`.
     pub fn within<'a>(&'a self, range: &'a KeyRange) -> impl Iterator<Item = &'a [u8]> {
         let (mut start, mut end) = (0, self.offsets.len());
@@ -139,12 +144,11 @@ impl RunBuilder<Self> for IndexRun {
     type Item<'a> = ();
 
     fn push(&mut self, entry: Entry, (): ()) {
-        self.bytes.extend_from_slice(&entry);
-        self.offsets.push(self.bytes.len());
+        self.add(&entry);
     }
 
-    fn copy(&mut self, entry: Entry, _: &Self, _: usize) -> Result<()> {
-        self.push(entry, ());
+    fn copy(&mut self, entries: &[Entry], _: &Self, _: usize) -> Result<()> {
+        entries.iter().for_each(|entry| self.add(entry));
         Ok(())
     }
 

@@ -10,10 +10,16 @@ use serde::{Deserialize, Serialize};
 
 use crate::index::Entry;
 use crate::snapshot::Counters;
-use crate::{IndexId, MAX_NESTING, Referrer, RelationId, TupleRef, Value};
+use crate::{IndexId, MAX_NESTING, Referrer, RelationId, Slot, TupleRef, Value, ValueRef};
 
 /// A tuple's values by slot. Slots beyond its length are null.
 pub(crate) type Row = Arc<[Value]>;
+
+/// The value in a slot of a row.
+#[inline]
+pub(crate) fn in_row(row: &[Value], slot: Slot) -> ValueRef<'_> {
+    row.get(slot.index()).map_or(ValueRef::Null, Value::view)
+}
 
 /// One step from a snapshot to the next, and the unit of the log.
 ///
@@ -27,6 +33,14 @@ pub(crate) enum Change {
     /// An index has this entry, or has not.
     Index(IndexId, Entry, bool),
     Counters(RelationId, Counters),
+}
+
+/// The entry that a [`Change`] replaced, or that there was none.
+pub(crate) enum Undo {
+    Tuple(TupleRef, Option<Option<Row>>),
+    Ring((TupleRef, Referrer), Option<bool>),
+    Index((IndexId, Entry), Option<bool>),
+    Counters(RelationId, Option<Counters>),
 }
 
 #[derive(Clone, Default)]
@@ -49,23 +63,28 @@ impl Overlay {
     /// What a map entry costs beside its contents.
     const ENTRY_BYTES: usize = 64;
 
-    pub fn put_tuple(&mut self, tuple: TupleRef, row: Option<Row>) {
+    pub fn put_tuple(&mut self, tuple: TupleRef, row: Option<Row>) -> Option<Option<Row>> {
         let values = row.iter().flat_map(|row| row.iter());
         self.weight_bytes += values.filter_map(|value| value.weight(MAX_NESTING)).sum::<usize>();
         self.weight_bytes += Self::ENTRY_BYTES;
         self.filters.tuples.insert(tuple);
-        self.tuples.insert(tuple, row);
+        self.tuples.insert(tuple, row)
     }
 
-    pub fn put_referrer(&mut self, target: TupleRef, referrer: Referrer, present: bool) {
+    pub fn put_referrer(
+        &mut self,
+        target: TupleRef,
+        referrer: Referrer,
+        present: bool,
+    ) -> Option<bool> {
         self.weight_bytes += Self::ENTRY_BYTES;
         self.filters.rings.insert(target);
-        self.rings.insert((target, referrer), present);
+        self.rings.insert((target, referrer), present)
     }
 
-    pub fn put_entry(&mut self, index: IndexId, entry: Entry, present: bool) {
+    pub fn put_entry(&mut self, index: IndexId, entry: Entry, present: bool) -> Option<bool> {
         self.weight_bytes += Self::ENTRY_BYTES + entry.len();
-        self.indexes.insert((index, entry), present);
+        self.indexes.insert((index, entry), present)
     }
 
     /// What has become of a tuple, if anything.

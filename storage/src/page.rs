@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::cache::{Cache, Evict};
 use crate::directory::Run;
-use crate::records::Records;
+use crate::records::{Layouts, Records};
 use crate::segment::Segment;
 use crate::{Error, PageId, Result, Store};
 
@@ -31,6 +31,7 @@ pub(crate) fn unseal(bytes: &[u8], seed: u64) -> Option<&[u8]> {
 pub(crate) struct Pager {
     pub store: Arc<dyn Store>,
     pub cache: Cache,
+    layouts: Layouts,
     next_page: AtomicU64,
     garbage: Mutex<Vec<PageId>>,
 }
@@ -40,6 +41,7 @@ impl Pager {
         Arc::new(Self {
             store,
             cache: Cache::new(cache_bytes),
+            layouts: Layouts::default(),
             next_page: AtomicU64::new(next_page.0),
             garbage: Mutex::default(),
         })
@@ -123,9 +125,8 @@ impl<R: Run> Page<R> {
         run.map_or_else(|| self.decode().map(Arc::new), Ok)
     }
 
-    /// How much one reader may hold beside the cache.
     pub fn pin_limit_bytes(&self) -> usize {
-        self.handle.pager.cache.budget_bytes / 16
+        self.handle.pager.cache.pin_limit_bytes()
     }
 
     fn decode(&self) -> Result<R> {
@@ -160,10 +161,11 @@ impl<R: Run> Page<R> {
 impl Page<Segment> {
     /// The segment decoded by row.
     pub fn load_records(self: &Arc<Self>) -> Result<Arc<Records>> {
+        let layouts = &self.handle.pager.layouts;
         let make = |decoded: &Decoded<Segment>| {
             let records = match &decoded.run {
-                Some(segment) => Records::of(segment)?,
-                None => Records::of(&self.decode()?)?,
+                Some(segment) => Records::of(segment, layouts)?,
+                None => Records::of(&self.decode()?, layouts)?,
             };
             Ok((records.memory_bytes(), records))
         };

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::overlay::Row;
+use crate::overlay::{Row, in_row};
+use crate::page::Page;
+use crate::pins::Pins;
 use crate::records::{Record, Records};
-use crate::{Error, Result, Slot, Snapshot, TupleRef, Value, ValueRef};
+use crate::segment::Segment;
+use crate::{Error, RelationId, Result, Slot, Snapshot, TupleRef, Value, ValueRef};
 
 /// How many relations a [`Pinner`] tells apart when it looks for a source to share.
 const RELATIONS: usize = 64;
@@ -26,7 +29,7 @@ struct Member {
 
 #[derive(Clone)]
 enum Source {
-    Records(Arc<Records>),
+    Records(RelationId, Arc<Records>),
     Row(Row),
 }
 
@@ -34,7 +37,8 @@ enum Source {
 pub struct Pinner<'s> {
     snapshot: &'s Snapshot,
     pinned: Pinned,
-    /// The member that each relation added last, whose source its next most likely shares.
+    pins: Pins<Records>,
+    /// The source that each relation added last, which its next tuple most likely shares.
     latest: [u32; RELATIONS],
 }
 
@@ -56,67 +60,58 @@ impl<'s> Pinner<'s> {
             members: Vec::with_capacity(capacity),
             sources: Vec::with_capacity(capacity.min(16)),
         };
-        Self { snapshot, pinned, latest: [u32::MAX; RELATIONS] }
+        Self {
+            snapshot,
+            pinned,
+            pins: snapshot.runs.spare_records.take(),
+            latest: [u32::MAX; RELATIONS],
+        }
     }
 
     /// Adds a tuple, or fails with [`Error::Missing`] if it does not exist.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, tuple: TupleRef) -> Result<PinnedTuple<'_>> {
-        match self.beside_latest(tuple).filter(|_| self.snapshot.overlay.tuple(tuple).is_none()) {
-            Some(member) => self.pinned.members.push(member),
-            None => self.push_with_source(tuple)?,
-        }
-        Ok(self.pinned.get(self.pinned.len() - 1))
+        let member = match self.beside_latest(tuple) {
+            Some(member) => member,
+            None => self.add_source(tuple)?,
+        };
+        self.pinned.members.push(member);
+        Ok(self.pinned.values(member))
     }
 
-    #[inline]
+    #[inline(always)]
     fn beside_latest(&self, tuple: TupleRef) -> Option<Member> {
-        let latest =
-            self.pinned.members.get(self.latest[tuple.relation().index() % RELATIONS] as usize)?;
-        let Source::Records(records) = &self.pinned.sources[latest.source as usize] else {
+        let source = self.latest[tuple.relation().index() % RELATIONS];
+        let Source::Records(relation, records) = self.pinned.sources.get(source as usize)? else {
             return None;
         };
-        let row = records
-            .tids
-            .position(tuple.tid())
-            .filter(|_| latest.tuple.relation() == tuple.relation())?;
-        Some(Member { tuple, source: latest.source, row: row as u32 })
+        let row = records.tids.position(tuple.tid())? as u32;
+        let is_stored =
+            *relation == tuple.relation() && self.snapshot.overlay.tuple(tuple).is_none();
+        is_stored.then_some(Member { tuple, source, row })
     }
 
-    fn push_with_source(&mut self, tuple: TupleRef) -> Result<()> {
-        let found = match self.snapshot.overlay.tuple(tuple) {
-            Some(row) => row.clone().map(|row| (0, Source::Row(row))),
-            None => {
-                self.latest[tuple.relation().index() % RELATIONS] = self.pinned.len() as u32;
-                let records = self
-                    .snapshot
-                    .runs
-                    .segment(tuple)
-                    .map(|page| page.load_records())
-                    .transpose()?;
-                records.and_then(|records| {
-                    Some((records.tids.position(tuple.tid())?, Source::Records(records)))
-                })
-            }
-        };
-        let (row, source) = found.ok_or_else(|| self.missing(tuple))?;
-        self.pinned.members.push(Member {
-            tuple,
-            source: self.pinned.sources.len() as u32,
-            row: row as u32,
-        });
-        self.pinned.sources.push(source);
-        Ok(())
-    }
-
-    #[cold]
-    fn missing(&self, tuple: TupleRef) -> Error {
-        Error::Missing(self.snapshot.catalog.label(tuple).to_string())
+    fn add_source(&mut self, tuple: TupleRef) -> Result<Member> {
+        let (snapshot, sources) = (self.snapshot, &mut self.pinned.sources);
+        let missing = || Error::Missing(snapshot.catalog.label(tuple).to_string());
+        let source = sources.len() as u32;
+        if let Some(row) = snapshot.overlay.tuple(tuple) {
+            sources.push(Source::Row(row.clone().ok_or_else(missing)?));
+            return Ok(Member { tuple, source, row: 0 });
+        }
+        let load =
+            |page: &Arc<Page<Segment>>| page.load_records().map(|run| (run.memory_bytes(), run));
+        let records = self.pins.segment(&snapshot.runs, tuple, load)?.ok_or_else(missing)?;
+        let row = records.tids.position(tuple.tid()).ok_or_else(missing)? as u32;
+        sources.push(Source::Records(tuple.relation(), Arc::clone(records)));
+        self.latest[tuple.relation().index() % RELATIONS] = source;
+        Ok(Member { tuple, source, row })
     }
 
     /// The list.
     #[inline]
     pub fn finish(self) -> Pinned {
+        self.snapshot.runs.spare_records.leave(self.pins);
         self.pinned
     }
 }
@@ -142,9 +137,13 @@ impl Pinned {
     /// The values of the tuple at such a position.
     #[inline]
     pub fn get(&self, position: usize) -> PinnedTuple<'_> {
-        let member = &self.members[position];
+        self.values(self.members[position])
+    }
+
+    #[inline(always)]
+    fn values(&self, member: Member) -> PinnedTuple<'_> {
         PinnedTuple(match &self.sources[member.source as usize] {
-            Source::Records(records) => Values::Stored(records.row(member.row as usize)),
+            Source::Records(_, records) => Values::Stored(records.row(member.row as usize)),
             Source::Row(row) => Values::Row(row),
         })
     }
@@ -156,7 +155,7 @@ impl<'a> PinnedTuple<'a> {
     pub fn get(self, slot: Slot) -> ValueRef<'a> {
         match self.0 {
             Values::Stored(record) => record.get(slot),
-            Values::Row(row) => row.get(slot.index()).map_or(ValueRef::Null, Value::view),
+            Values::Row(row) => in_row(row, slot),
         }
     }
 

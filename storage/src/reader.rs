@@ -3,12 +3,16 @@
 //! A reader pins the runs that it has used, up to a bound, and reads them again without a lock.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
+use crate::directory::Run;
 use crate::index::{Entry, split_entry};
+use crate::overlay::in_row;
+use crate::page::Page;
 use crate::pins::Pins;
 use crate::ring::RingRun;
 use crate::segment::{SEGMENT_TUPLES, Segment};
+use crate::snapshot::Table;
 use crate::{
     Catalog, Error, IndexId, Interrupt, KeyRange, Referrer, Relation, RelationId, Result, Slot,
     Snapshot, Tid, TupleRef, Value, ValueRef,
@@ -42,7 +46,7 @@ impl<'a> TupleView<'a> {
     pub fn get(self, slot: Slot) -> Result<ValueRef<'a>> {
         match self.place {
             Place::Segment(segment, row) => segment.value(slot, row),
-            Place::Overlay(row) => Ok(row.get(slot.index()).map_or(ValueRef::Null, Value::view)),
+            Place::Overlay(row) => Ok(in_row(row, slot)),
         }
     }
 
@@ -67,8 +71,10 @@ impl<'a> TupleView<'a> {
 
 impl Reader {
     /// A reader whose loops end with an error once `interrupt` is raised.
+    #[inline]
     pub fn new(snapshot: Arc<Snapshot>, interrupt: Interrupt) -> Self {
-        Self { snapshot, interrupt, segments: Pins::default(), rings: Pins::default() }
+        let (segments, rings) = snapshot.runs.spare_pins.take();
+        Self { snapshot, interrupt, segments, rings }
     }
 
     /// Another reader of the same snapshot.
@@ -94,6 +100,12 @@ impl Reader {
         &self.interrupt
     }
 
+    /// Lets go of the snapshot, so that its writer need not copy what it changes. All reads then find nothing.
+    pub fn close(&mut self) {
+        static EMPTY: LazyLock<Arc<Snapshot>> = LazyLock::new(Arc::default);
+        *self = Self::new(Arc::clone(&EMPTY), self.interrupt.clone());
+    }
+
     /// Forgets the pins, which must be done whenever the snapshot's runs change.
     pub(crate) fn unpin(&mut self) {
         (self.segments, self.rings) = Default::default();
@@ -102,48 +114,42 @@ impl Reader {
     /// A tuple's values, or `None` if it does not exist.
     #[inline]
     pub fn find(&mut self, tuple: TupleRef) -> Result<Option<TupleView<'_>>> {
-        let snapshot = &*self.snapshot;
-        let view = |place| TupleView { catalog: &snapshot.catalog, tuple, place };
-        if let Some(row) = snapshot.overlay.tuple(tuple) {
-            return Ok(row.as_ref().map(|row| view(Place::Overlay(row))));
-        }
-        let segment = pinned_segment(snapshot, &mut self.segments, tuple)?;
-        Ok(segment.and_then(|segment| {
-            Some(view(Place::Segment(segment, segment.tids.position(tuple.tid())?)))
-        }))
+        let place = locate(&self.snapshot, &mut self.segments, tuple)?;
+        Ok(place.map(|place| TupleView { catalog: &self.snapshot.catalog, tuple, place }))
     }
 
-    /// Keeps those of some tuples of one relation whose value in `slot` passes `test`.
-    /// Neighbours are tested in one pass over their column.
+    /// Calls `visit` with a value of each tuple, from the slot that `slot_of` gives for its relation.
+    /// Without a slot or a tuple it is null. Neighbours are read in one pass over their column.
     #[inline]
-    pub fn retain(
+    pub fn for_each_value(
         &mut self,
-        tuples: &mut Vec<TupleRef>,
-        slot: Slot,
-        test: impl Fn(ValueRef<'_>) -> bool,
+        mut tuples: &[TupleRef],
+        slot_of: impl Fn(RelationId) -> Option<Slot>,
+        mut visit: impl FnMut(ValueRef<'_>),
     ) -> Result<()> {
-        let (mut next, mut kept) = (0, 0);
-        while let Some(&first) = tuples.get(next) {
-            let (snapshot, start) = (&*self.snapshot, next);
-            let segment = pinned_segment(snapshot, &mut self.segments, first)?;
-            if let Some(segment) = segment.filter(|segment| slot.index() < segment.slot_count()) {
-                let column = segment.column(slot.index())?;
-                while let Some(&tuple) =
-                    tuples.get(next).filter(|&&tuple| snapshot.overlay.tuple(tuple).is_none())
-                    && let Some(row) = segment.tids.position(tuple.tid())
-                {
-                    tuples[kept] = tuple;
-                    kept += usize::from(column.test(row, &test));
-                    next += 1;
+        let snapshot = &*self.snapshot;
+        while let [first, rest @ ..] = tuples {
+            tuples = rest;
+            let relation = first.relation();
+            match slot_of(relation).zip(locate(snapshot, &mut self.segments, *first)?) {
+                Some((slot, Place::Segment(segment, row))) => {
+                    let neighbours = std::iter::from_fn(|| {
+                        let (&tuple, rest) = tuples.split_first()?;
+                        let row = segment.tids.position(tuple.tid())?;
+                        (tuple.relation() == relation && snapshot.overlay.tuple(tuple).is_none())
+                            .then(|| {
+                                tuples = rest;
+                                row
+                            })
+                    });
+                    segment
+                        .column(slot.index())?
+                        .for_each([row].into_iter().chain(neighbours), &mut visit);
                 }
-            }
-            if next == start {
-                tuples[kept] = first;
-                kept += usize::from(test(self.get(first)?.get(slot)?));
-                next += 1;
+                Some((slot, Place::Overlay(row))) => visit(in_row(row, slot)),
+                None => visit(ValueRef::Null),
             }
         }
-        tuples.truncate(kept);
         Ok(())
     }
 
@@ -160,7 +166,7 @@ impl Reader {
         Ok(self.find(tuple)?.is_some())
     }
 
-    /// Calls `visit` with each reference of a tuple, in molecule order, repeats included.
+    /// Appends the references of a tuple, in molecule order, repeats included.
     ///
     /// `slots` picks the attributes to follow from those of the tuple's relation.
     #[inline]
@@ -168,15 +174,25 @@ impl Reader {
         &mut self,
         tuple: TupleRef,
         slots: impl Fn(&Relation) -> &[Slot],
-        mut visit: impl FnMut(TupleRef),
+        targets: &mut Vec<TupleRef>,
     ) -> Result<()> {
+        let slots = slots(self.snapshot.catalog.relation(tuple.relation())?);
         // A leaf's segment need not even be loaded.
-        if slots(self.catalog().relation(tuple.relation())?).is_empty() {
+        if slots.is_empty() {
             return Ok(());
         }
-        let Some(view) = self.find(tuple)? else { return Ok(()) };
-        for &slot in slots(view.relation()?) {
-            view.get(slot)?.for_each_reference(&mut visit);
+        match locate(&self.snapshot, &mut self.segments, tuple)? {
+            Some(Place::Segment(segment, row)) => {
+                for slot in slots {
+                    segment.column(slot.index())?.references(row, targets);
+                }
+            }
+            Some(Place::Overlay(row)) => {
+                for &slot in slots {
+                    in_row(row, slot).for_each_reference(&mut |target| targets.push(target));
+                }
+            }
+            None => {}
         }
         Ok(())
     }
@@ -204,8 +220,13 @@ impl Reader {
         let batch: Vec<_> = changes.by_ref().take(SEGMENT_TUPLES).collect();
         resume = changes.next().map(|(tuple, _)| tuple.tid()).or(resume);
 
-        let in_batch = |tid: &Tid| start <= *tid && resume.is_none_or(|resume| *tid < resume);
-        let stored = segment.iter().flat_map(|segment| segment.tids.iter()).filter(in_batch);
+        if let (Some(segment), []) = (&segment, &batch[..]) {
+            tuples.extend(segment.tids.iter_from(start).map(at));
+            return Ok(resume);
+        }
+        let in_batch = |tid: &Tid| resume.is_none_or(|resume| *tid < resume);
+        let stored =
+            segment.iter().flat_map(|segment| segment.tids.iter_from(start)).take_while(in_batch);
         let mut merge = Merge::new(batch.into_iter().map(|(&tuple, row)| (tuple, row.is_some())));
         let mut push = |tuple| {
             tuples.push(tuple);
@@ -238,48 +259,35 @@ impl Reader {
             visit(referrer);
             ControlFlow::Continue(())
         };
-        self.visit_ring(target, Referrer::MIN, visit).map(drop)
+        visit_ring(&self.snapshot, &mut self.rings, target, Referrer::MIN, visit).map(drop)
     }
 
     /// Whether any entry of a tuple's ring passes `test`. It reads no further than the first that does.
+    #[inline]
     pub fn any_referrer(
         &mut self,
         target: TupleRef,
-        mut test: impl FnMut(Referrer) -> bool,
+        mut test: impl FnMut(&Catalog, Referrer) -> bool,
     ) -> Result<bool> {
+        let Self { snapshot, rings, .. } = self;
         let visit = |referrer| {
-            if test(referrer) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if test(&snapshot.catalog, referrer) {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         };
-        Ok(self.visit_ring(target, Referrer::MIN, visit)?.is_break())
+        Ok(visit_ring(snapshot, rings, target, Referrer::MIN, visit)?.is_break())
     }
 
     /// Whether a tuple's ring has this entry.
     pub fn has_referrer(&mut self, target: TupleRef, referrer: Referrer) -> Result<bool> {
         let mut found = false;
-        let _ = self.visit_ring(target, referrer, |first| {
+        let _ = visit_ring(&self.snapshot, &mut self.rings, target, referrer, |first| {
             found = first == referrer;
             ControlFlow::Break(())
         })?;
         Ok(found)
-    }
-
-    /// Visits the entries of a ring from `start` on, until `visit` breaks.
-    #[inline]
-    fn visit_ring(
-        &mut self,
-        target: TupleRef,
-        start: Referrer,
-        mut visit: impl FnMut(Referrer) -> ControlFlow<()>,
-    ) -> Result<ControlFlow<()>> {
-        let (snapshot, pins) = (&*self.snapshot, &mut self.rings);
-        if !snapshot.overlay.may_have_ring(target) {
-            return visit_stored_ring(snapshot, pins, target, start, visit);
-        }
-        let mut merge = Merge::new(snapshot.overlay.ring(target, start));
-        let flow = visit_stored_ring(snapshot, pins, target, start, |referrer| {
-            merge.stored(referrer, &mut visit)
-        })?;
-        Ok(if flow.is_break() { flow } else { merge.finish(&mut visit) })
     }
 
     /// Appends the tuples whose entries in an index lie within `range`, in no particular order.
@@ -320,30 +328,51 @@ impl Reader {
     }
 }
 
-/// The segment in whose range a tuple would lie.
-#[inline]
-fn pinned_segment<'p>(
-    snapshot: &Snapshot,
-    pins: &'p mut Pins<Segment>,
-    tuple: TupleRef,
-) -> Result<Option<&'p Segment>> {
-    if pins.near(tuple).is_some_and(|segment| segment.tids.spans(tuple.tid())) {
-        return Ok(pins.near(tuple));
+impl Drop for Reader {
+    #[inline]
+    fn drop(&mut self) {
+        let pins = (std::mem::take(&mut self.segments), std::mem::take(&mut self.rings));
+        self.snapshot.runs.spare_pins.leave(pins);
     }
-    pin_segment(snapshot, pins, tuple)
 }
 
-#[inline(never)]
-fn pin_segment<'p>(
-    snapshot: &Snapshot,
-    pins: &'p mut Pins<Segment>,
+/// Where a tuple's values are, if it exists.
+#[inline(always)]
+fn locate<'a>(
+    snapshot: &'a Snapshot,
+    pins: &'a mut Pins<Segment>,
     tuple: TupleRef,
-) -> Result<Option<&'p Segment>> {
-    let Some(page) = snapshot.runs.segment(tuple) else { return Ok(None) };
-    Ok(Some(pins.put(tuple, page.load()?, page.pin_limit_bytes())))
+) -> Result<Option<Place<'a>>> {
+    if let Some(row) = snapshot.overlay.tuple(tuple) {
+        return Ok(row.as_deref().map(Place::Overlay));
+    }
+    let load = |page: &Arc<Page<Segment>>| page.load().map(|run| (run.memory_bytes(), run));
+    let Some(segment) = pins.segment(&snapshot.runs, tuple, load)? else { return Ok(None) };
+    Ok(segment.tids.position(tuple.tid()).map(|row| Place::Segment(segment, row)))
 }
 
-#[inline]
+/// Visits the entries of a ring from `start` on, until `visit` breaks.
+#[inline(always)]
+fn visit_ring(
+    snapshot: &Snapshot,
+    pins: &mut Pins<RingRun>,
+    target: TupleRef,
+    start: Referrer,
+    mut visit: impl FnMut(Referrer) -> ControlFlow<()>,
+) -> Result<ControlFlow<()>> {
+    if !snapshot.overlay.may_have_ring(target) {
+        return match pins.get(target).filter(|_| start == Referrer::MIN) {
+            Some(run) => Ok(run.ring(target.tid()).iter().copied().try_for_each(visit)),
+            None => visit_stored_ring(snapshot, pins, target, start, visit),
+        };
+    }
+    let mut merge = Merge::new(snapshot.overlay.ring(target, start));
+    let flow = visit_stored_ring(snapshot, pins, target, start, |referrer| {
+        merge.stored(referrer, &mut visit)
+    })?;
+    Ok(if flow.is_break() { flow } else { merge.finish(&mut visit) })
+}
+
 fn visit_stored_ring(
     snapshot: &Snapshot,
     pins: &mut Pins<RingRun>,
@@ -354,23 +383,32 @@ fn visit_stored_ring(
     let (relation, tid) = (target.relation(), target.tid());
     let mut visit_run = |run: &RingRun| {
         let ring = run.ring(tid);
-        let skipped =
-            if start == Referrer::MIN { 0 } else { ring.partition_point(|&entry| entry < start) };
-        ring[skipped..].iter().copied().try_for_each(&mut visit)
+        ring[ring.partition_point(|&entry| entry < start)..]
+            .iter()
+            .copied()
+            .try_for_each(&mut visit)
     };
-    // The first and the last ring of a run may go on in its neighbours.
-    if let Some(run) = pins.near(target)
-        && run.targets.first() < tid
-        && tid < run.targets.last()
-    {
+    if let Some(run) = pins.get(target) {
         return Ok(visit_run(run));
     }
-    if let Some(table) = snapshot.runs.table(relation) {
-        for page in table.rings.between(&(tid, start), &(tid, Referrer::MAX)) {
-            let run = pins.put(target, page.load()?, page.pin_limit_bytes());
-            if visit_run(run).is_break() {
-                return Ok(ControlFlow::Break(()));
-            }
+    let Some(Table { rings, .. }) = snapshot.runs.table(relation) else {
+        return Ok(ControlFlow::Continue(()));
+    };
+    let first_tid = |position: usize| rings.first_keys().get(position).map(|(first, _)| first.0);
+    for position in rings.position(&(tid, start))..rings.pages().len() {
+        // The first and the last ring of a run may go on in its neighbours.
+        let low = first_tid(position).filter(|_| position > 0).unwrap_or(0);
+        if low > tid.0 {
+            break;
+        }
+        let (run, tids) =
+            (rings.pages()[position].load()?, low + 1..first_tid(position + 1).unwrap_or(u64::MAX));
+        let flow = visit_run(&run);
+        if tids.contains(&tid.0) {
+            pins.put(target, rings, tids, (run.memory_bytes(), run));
+        }
+        if flow.is_break() {
+            return Ok(flow);
         }
     }
     Ok(ControlFlow::Continue(()))

@@ -8,8 +8,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::codec::{Input, Offsets, compress, decompress, put_deltas};
+use crate::codec::{Input, Offsets, compress, decompress, malformed, put_deltas};
 use crate::directory::{Run, RunBuilder};
+use crate::segment::SEGMENT_TUPLES;
 use crate::tids::Tids;
 use crate::{Result, Slot, Tid, TupleRef};
 
@@ -35,7 +36,7 @@ impl Referrer {
 /// A run of ring entries, grouped by target.
 #[derive(Default)]
 pub(crate) struct RingRun {
-    pub targets: Tids,
+    targets: Tids,
     offsets: Offsets,
     referrers: Vec<Referrer>,
 }
@@ -47,20 +48,27 @@ impl RingRun {
         self.targets.position(target).map_or(&[], |position| self.ring_at(position))
     }
 
+    #[inline]
     fn ring_at(&self, position: usize) -> &[Referrer] {
-        &self.referrers[self.offsets.range(position)]
+        // In a tree every ring has one entry, and the offsets need not be read.
+        let is_tree = self.referrers.len() == self.targets.len();
+        &self.referrers[if is_tree { position..position + 1 } else { self.offsets.range(position) }]
     }
 }
 
 impl Run for RingRun {
     type Key = (Tid, Referrer);
     type Builder = RingRunBuilder;
+    const STRETCHES: usize = RUN_ENTRIES / SEGMENT_TUPLES;
 
     fn decode(payload: Vec<u8>) -> Result<Self> {
         let bytes = decompress(&payload)?;
         let mut input = Input(&bytes);
         let targets = Tids::decode(&mut input, 2 * RUN_ENTRIES)?;
         let offsets = Offsets::decode(&mut input, targets.len())?;
+        if (0..targets.len()).any(|position| offsets.range(position).is_empty()) {
+            return Err(malformed());
+        }
         let tuples = input.deltas(offsets.total(), |bits| TupleRef(bits as u64))?;
         let slots = input.deltas(offsets.total(), |slot| Slot(slot as u16))?;
         let referrers = tuples.into_iter().zip(slots).map(|(tuple, slot)| Referrer { tuple, slot });
@@ -96,8 +104,8 @@ impl RunBuilder<RingRun> for RingRunBuilder {
         run.referrers.push(referrer);
     }
 
-    fn copy(&mut self, key: (Tid, Referrer), _: &RingRun, _: usize) -> Result<()> {
-        self.push(key, ());
+    fn copy(&mut self, keys: &[(Tid, Referrer)], _: &RingRun, _: usize) -> Result<()> {
+        keys.iter().for_each(|&key| self.push(key, ()));
         Ok(())
     }
 

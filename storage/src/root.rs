@@ -13,7 +13,9 @@ use crate::index::Entry;
 use crate::overlay::Change;
 use crate::page::{PageHandle, Pager, seal, unseal};
 use crate::snapshot::{Counters, Runs, Table};
-use crate::{Catalog, Error, IndexId, PageId, Referrer, RelationId, Result, Snapshot, Tid};
+use crate::{
+    Catalog, Error, IndexId, Link, Links, PageId, Referrer, RelationId, Result, Snapshot, Tid,
+};
 
 const MAGIC: &[u8; 8] = b"xquel\0db";
 /// The number of the format that this release writes.
@@ -36,6 +38,7 @@ pub(crate) struct Head {
 struct Manifest {
     catalog: PageId,
     counters: Vec<(RelationId, Counters)>,
+    links: Vec<Link>,
     tables: Vec<TableListing>,
     indexes: Vec<(IndexId, Vec<(Entry, PageId)>)>,
 }
@@ -100,6 +103,7 @@ impl Stored {
             runs.indexes.insert(index, Arc::new(Directory::adopt(listing, pager)));
         }
         let mut snapshot = Snapshot {
+            links: Arc::new(Links::new(&manifest.links, &catalog)),
             catalog: Arc::new(catalog),
             runs: Arc::new(runs),
             counters: manifest.counters.into_iter().collect(),
@@ -119,7 +123,7 @@ impl Stored {
             newest_first.push(record.changes);
             next = record.previous;
         }
-        newest_first.into_iter().rev().flatten().for_each(|change| snapshot.apply(change));
+        newest_first.into_iter().rev().flatten().for_each(|change| drop(snapshot.apply(change)));
         Ok(Self {
             snapshot: Arc::new(snapshot),
             catalog: catalog_page,
@@ -149,6 +153,7 @@ impl Stored {
         let manifest = Manifest {
             catalog: catalog.id,
             counters: snapshot.counters.iter().map(|(&id, &counters)| (id, counters)).collect(),
+            links: snapshot.links.all().to_vec(),
             tables: tables.collect(),
             indexes: snapshot.runs.indexes.iter().map(|(&id, runs)| (id, runs.listing())).collect(),
         };

@@ -29,16 +29,17 @@ pub(crate) struct Segment {
 impl Segment {
     #[inline]
     pub fn value(&self, slot: Slot, row: usize) -> Result<ValueRef<'_>> {
-        Ok(match self.columns.get(slot.index()).map(OnceLock::get) {
-            Some(Some(column)) => column.get(row),
-            Some(None) => self.decode_column(slot.index())?.get(row),
-            None => ValueRef::Null,
-        })
+        Ok(self.column(slot.index())?.get(row))
     }
 
-    /// The column of a slot below [`slot_count`](Self::slot_count).
+    #[inline]
     pub fn column(&self, slot: usize) -> Result<&Column> {
-        self.columns[slot].get().map_or_else(|| self.decode_column(slot), Ok)
+        static ABSENT: Column = Column::Null(usize::MAX);
+        match self.columns.get(slot).map(OnceLock::get) {
+            Some(Some(column)) => Ok(column),
+            Some(None) => self.decode_column(slot),
+            None => Ok(&ABSENT),
+        }
     }
 
     pub fn slot_count(&self) -> usize {
@@ -91,6 +92,19 @@ pub(crate) struct SegmentBuilder {
 }
 
 impl SegmentBuilder {
+    /// Adds all the tuples of another builder, which follow this one's.
+    pub fn absorb(&mut self, other: &Self) {
+        self.extend(other.tids.iter(), &Vec::from_iter(&other.columns), 0..other.tids.len());
+    }
+
+    fn extend(&mut self, tids: impl Iterator<Item = Tid>, columns: &[&Column], rows: Range<usize>) {
+        self.widen(columns.len());
+        for (slot, column) in self.columns.iter_mut().enumerate() {
+            column.extend(columns.get(slot).unwrap_or(&&Column::Null(rows.end)), rows.clone());
+        }
+        tids.for_each(|tid| self.tids.push(tid));
+    }
+
     fn widen(&mut self, slots: usize) {
         if self.columns.len() < slots {
             self.columns.resize_with(slots, || Column::Null(self.tids.len()));
@@ -113,12 +127,13 @@ impl RunBuilder<Segment> for SegmentBuilder {
         self.tids.push(tid);
     }
 
-    fn copy(&mut self, tid: Tid, segment: &Segment, row: usize) -> Result<()> {
-        self.widen(segment.slot_count());
-        for (slot, column) in (0..).map(Slot).zip(&mut self.columns) {
-            column.push(segment.value(slot, row)?);
-        }
-        self.tids.push(tid);
+    fn copy(&mut self, tids: &[Tid], segment: &Segment, start: usize) -> Result<()> {
+        let columns = (0..segment.slot_count()).map(|slot| segment.column(slot));
+        self.extend(
+            tids.iter().copied(),
+            &columns.collect::<Result<Vec<_>>>()?,
+            start..start + tids.len(),
+        );
         Ok(())
     }
 

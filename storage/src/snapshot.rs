@@ -8,11 +8,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::directory::Directory;
 use crate::index::IndexRun;
-use crate::overlay::{Change, Overlay};
-use crate::page::Page;
+use crate::overlay::{Change, Overlay, Undo};
+use crate::pins::{Pins, Spare};
+use crate::records::Records;
 use crate::ring::RingRun;
-use crate::segment::{SEGMENT_TUPLES, Segment};
-use crate::{Catalog, IndexId, PageId, RelationId, TupleRef};
+use crate::segment::Segment;
+use crate::{Catalog, IndexId, Link, Links, PageId, RelationId};
 
 /// The catalog, the directories of runs, and the overlay on them. Cloning takes constant time.
 #[derive(Clone, Default)]
@@ -20,6 +21,7 @@ pub struct Snapshot {
     pub(crate) catalog: Arc<Catalog>,
     pub(crate) runs: Arc<Runs>,
     pub(crate) overlay: Overlay,
+    pub(crate) links: Arc<Links>,
     pub(crate) counters: OrdMap<RelationId, Counters>,
 }
 
@@ -36,6 +38,8 @@ pub(crate) struct Runs {
     /// By relation number.
     tables: Vec<Option<Arc<Table>>>,
     pub indexes: BTreeMap<IndexId, Arc<Directory<IndexRun>>>,
+    pub spare_pins: Spare<(Pins<Segment>, Pins<RingRun>)>,
+    pub spare_records: Spare<Pins<Records>>,
 }
 
 /// The runs of one relation: its tuples, and their rings.
@@ -66,14 +70,49 @@ impl Snapshot {
         self.counters.get(&relation).copied().unwrap_or_default()
     }
 
-    pub(crate) fn apply(&mut self, change: Change) {
+    /// Which relations reference which.
+    #[inline]
+    pub fn links(&self) -> &Links {
+        &self.links
+    }
+
+    pub(crate) fn link(&mut self, link: Link) {
+        if !self.links.contains(link) {
+            Arc::make_mut(&mut self.links).add(link, &self.catalog);
+        }
+    }
+
+    /// Makes a change, and returns what takes it back.
+    pub(crate) fn apply(&mut self, change: Change) -> Undo {
         match change {
-            Change::Tuple(tuple, row) => self.overlay.put_tuple(tuple, row),
+            Change::Tuple(tuple, row) => Undo::Tuple(tuple, self.overlay.put_tuple(tuple, row)),
             Change::Ring(target, referrer, present) => {
-                self.overlay.put_referrer(target, referrer, present);
+                if present {
+                    self.link(Link::of(target, referrer));
+                }
+                Undo::Ring((target, referrer), self.overlay.put_referrer(target, referrer, present))
             }
-            Change::Index(index, entry, present) => self.overlay.put_entry(index, entry, present),
-            Change::Counters(relation, counters) => drop(self.counters.insert(relation, counters)),
+            Change::Index(index, entry, present) => {
+                Undo::Index((index, entry.clone()), self.overlay.put_entry(index, entry, present))
+            }
+            Change::Counters(relation, counters) => {
+                Undo::Counters(relation, self.counters.insert(relation, counters))
+            }
+        }
+    }
+
+    pub(crate) fn undo(&mut self, undo: Undo) {
+        fn restore<K: Ord + Clone, V: Clone>(map: &mut OrdMap<K, V>, key: K, before: Option<V>) {
+            match before {
+                Some(value) => map.insert(key, value),
+                None => map.remove(&key),
+            };
+        }
+        match undo {
+            Undo::Tuple(key, before) => restore(&mut self.overlay.tuples, key, before),
+            Undo::Ring(key, before) => restore(&mut self.overlay.rings, key, before),
+            Undo::Index(key, before) => restore(&mut self.overlay.indexes, key, before),
+            Undo::Counters(key, before) => restore(&mut self.counters, key, before),
         }
     }
 }
@@ -84,19 +123,8 @@ impl Runs {
         self.tables.get(relation.index())?.as_deref()
     }
 
-    /// The segment in whose range a tuple would lie.
-    #[inline]
-    pub fn segment(&self, tuple: TupleRef) -> Option<&Arc<Page<Segment>>> {
-        let segments = &self.table(tuple.relation())?.segments;
-        let (first_tids, tid) = (segments.first_keys(), tuple.tid());
-        // Until tuples are deleted, division finds it.
-        let guess = (tid.0.saturating_sub(1) / SEGMENT_TUPLES as u64) as usize;
-        let is_right = first_tids.get(guess).is_some_and(|&first| first <= tid)
-            && first_tids.get(guess + 1).is_none_or(|&next| tid < next);
-        segments.pages().get(if is_right { guess } else { segments.position(&tid) })
-    }
-
     pub fn table_mut(&mut self, relation: RelationId) -> &mut Table {
+        (self.spare_pins, self.spare_records) = Default::default();
         if self.tables.len() <= relation.index() {
             self.tables.resize(relation.index() + 1, None);
         }
@@ -104,7 +132,8 @@ impl Runs {
     }
 
     pub fn remove_table(&mut self, relation: RelationId) {
-        self.tables.get_mut(relation.index()).map(Option::take);
+        self.table_mut(relation);
+        self.tables[relation.index()] = None;
     }
 
     pub fn tables(&self) -> impl Iterator<Item = (RelationId, &Table)> {

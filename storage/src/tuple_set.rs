@@ -16,9 +16,10 @@ impl TupleSet {
     /// The number of words that a small walk needs, and that [`clear`](Self::clear) always keeps.
     const SMALL: usize = 56;
 
-    /// An empty set with room for a small molecule.
-    pub fn new() -> Self {
-        Self { words: FxHashMap::with_capacity_and_hasher(Self::SMALL, Default::default()) }
+    /// How many words of 64 tuples it has room for.
+    #[inline]
+    pub fn capacity(&self) -> usize {
+        self.words.capacity()
     }
 
     #[inline]
@@ -53,6 +54,7 @@ impl TupleSet {
     }
 
     /// Empties the set, in time that follows its last use rather than its largest.
+    #[inline]
     pub fn clear(&mut self) {
         let keep = Self::SMALL.max(self.words.len() * 4);
         self.words.clear();

@@ -69,7 +69,7 @@ impl Editor {
         let reader = transaction.reader();
         let mut witnesses: Vec<_> = tuples.iter().rev().copied().chain(context).collect();
         for &tuple in tuples {
-            reader.references(tuple, |it| it.reference_slots(), |target| witnesses.push(target))?;
+            reader.references(tuple, |it| it.reference_slots(), &mut witnesses)?;
         }
         let mut model = None;
         for witness in witnesses {

@@ -11,7 +11,7 @@ use super::outline::{Outline, Place};
 use super::parser::{Expected, Parser};
 use super::repair::Repairs;
 use crate::exchange::express::Dictionary;
-use crate::{ErrorKind, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// All that is known of a file once it has been scanned and its relations exist.
 pub(super) struct File<'a> {
@@ -66,6 +66,8 @@ pub(super) struct Parsed<'a> {
 pub(super) struct Instances<'a> {
     file: &'a File<'a>,
     parser: Parser<'a>,
+    /// The offset of the instance that it stops before.
+    end: usize,
     /// The buffers that each instance's values are lent in.
     parts: Vec<Vec<Value>>,
 }
@@ -73,7 +75,19 @@ pub(super) struct Instances<'a> {
 impl<'a> Instances<'a> {
     /// The instances from `start` on, which lies between two of them.
     pub fn new(file: &'a File<'a>, start: Cursor<'a>) -> Self {
-        Self { file, parser: Parser::new(start, file.dictionary), parts: Vec::new() }
+        Self {
+            file,
+            parser: Parser::new(start, file.dictionary),
+            end: usize::MAX,
+            parts: Vec::new(),
+        }
+    }
+
+    /// The instances of the stretch with this number.
+    pub fn of_stretch(file: &'a File<'a>, stretch: usize) -> Self {
+        let (cuts, mut start) = (&file.outline.cuts, file.start);
+        start.advance(cuts[stretch] - start.offset());
+        Self { end: cuts.get(stretch + 1).copied().unwrap_or(usize::MAX), ..Self::new(file, start) }
     }
 
     /// The place from which the next instance would be read.
@@ -84,9 +98,7 @@ impl<'a> Instances<'a> {
     pub fn next(&mut self) -> Result<Option<Parsed<'_>>> {
         let Some(instance) = self.next_kept()? else { return Ok(None) };
         let file = self.file;
-        // The passes can disagree on where instances begin only if the syntax is broken.
-        let malformed =
-            |cursor: &Cursor<'_>| cursor.error(ErrorKind::File, "the text is malformed");
+
         let (form, tuple) =
             file.locate(instance.number).ok_or_else(|| malformed(&self.parser.cursor))?;
         let parts = &file.mappings[form].parts;
@@ -129,6 +141,8 @@ impl<'a> Instances<'a> {
         let cursor = &mut self.parser.cursor;
         loop {
             match cursor.next_instance()? {
+                Some(instance) if instance.offset == self.end => return Ok(None),
+                Some(instance) if instance.offset > self.end => return Err(malformed(cursor)),
                 Some(instance) if self.file.outline.repeats.contains(&instance.offset) => {
                     cursor.skip_statement()?
                 }
@@ -136,4 +150,9 @@ impl<'a> Instances<'a> {
             }
         }
     }
+}
+
+/// The passes can disagree on where instances begin only if the syntax is broken.
+fn malformed(cursor: &Cursor<'_>) -> Error {
+    cursor.error(ErrorKind::File, "the text is malformed")
 }

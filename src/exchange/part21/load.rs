@@ -1,13 +1,18 @@
 //! The second pass: every instance goes through the bulk loader, in file order.
+//!
+//! Stretches of the file are parsed, checked and encoded on all cores, a wave at a time, while the
+//! wave before is stored. A stretch in which anything is amiss is done again by itself, instance
+//! by instance, which widens the schema or finds the fault.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use xquel_storage::{Catalog, Transaction, TupleRef, Value};
+use xquel_storage::{Batch, Catalog, Loader, Transaction, TupleRef, Value};
 
 use super::instances::{File, Instances, Parsed};
-use super::mapping::{Mapping, Slots};
+use super::mapping::Slots;
 use super::outline;
 use super::parser::mark;
 use super::warnings::{Departure, Departures};
@@ -15,6 +20,8 @@ use super::widen::{Widening, fits};
 use crate::exchange::monitor::Monitor;
 use crate::{Error, ErrorKind, Result};
 
+/// How many stretches a wave has at most, which bounds the memory that two of them take.
+const MAX_WAVE: usize = 16;
 /// How many instances of a cycle its error names.
 const NAMED_INSTANCES: usize = 12;
 
@@ -26,28 +33,34 @@ pub(super) fn load(
     monitor: &mut Monitor<'_>,
 ) -> Result<Departures> {
     let mut loader = transaction.loader()?;
-    let mut catalog = Arc::clone(loader.catalog());
-    let mut slots = all_slots(file, &catalog)?;
-    let (model, mut row) = (Value::from(name), Vec::new());
-    let mut departures = Departures::default();
-    let mut instances = Instances::new(file, file.start);
-    loop {
-        let before = instances.cursor();
-        let Some(parsed) = instances.next()? else { break };
-        let (tuple, offset) = (parsed.tuple, parsed.instance.offset);
-        monitor.loaded(offset)?;
-        if !fits(&catalog, &slots[parsed.form], &parsed)? {
-            let mut widening = Widening::new(file, &catalog);
-            widening.survey(before, &slots, &mut departures, &monitor.interrupt)?;
-            loader.widen(|schema| widening.apply(schema))?;
-            catalog = Arc::clone(loader.catalog());
-            slots = all_slots(file, &catalog)?;
-        }
-        count_departures(file, &parsed, &mut departures);
-        fill_row(&mut row, &file.mappings[parsed.form], &slots[parsed.form], &model, parsed);
-        loader.push(tuple, &mut row).map_err(|error| {
-            let error = Error::from(error);
-            file.start.source().error(error.kind(), offset, error.message())
+    let mut rows = Arc::new(Rows::new(file, loader.catalog(), name.into())?);
+    let (mut departures, cuts) = (Departures::default(), &file.outline.cuts);
+    let wave_len = (4 * rayon::current_num_threads()).min(MAX_WAVE);
+    let mut parsed = Vec::new();
+    for start in (0..cuts.len() + wave_len).step_by(wave_len) {
+        let (ready, wave) = (std::mem::take(&mut parsed), start..cuts.len().min(start + wave_len));
+        let (current, next) = (Arc::clone(&rows), &mut parsed);
+        rayon::in_place_scope(|scope| {
+            scope.spawn(move |_| {
+                *next =
+                    wave.into_par_iter().map(|stretch| (stretch, current.batch(stretch))).collect()
+            });
+            ready.into_iter().try_for_each(
+                |(stretch, batch): (usize, Option<(Batch, Departures)>)| {
+                    monitor.loaded(cuts[stretch])?;
+                    let Some((batch, found)) = batch else {
+                        return load_carefully(
+                            &mut loader,
+                            &mut rows,
+                            stretch,
+                            &mut departures,
+                            monitor,
+                        );
+                    };
+                    departures.absorb(found);
+                    Ok(loader.append(batch)?)
+                },
+            )
         })?;
     }
     match loader.finish() {
@@ -57,25 +70,83 @@ pub(super) fn load(
     }
 }
 
-fn all_slots(file: &File<'_>, catalog: &Catalog) -> Result<Vec<Slots>> {
-    file.mappings.iter().map(|mapping| mapping.slots(catalog)).collect()
+fn load_carefully<'a>(
+    loader: &mut Loader<'_>,
+    rows: &mut Arc<Rows<'a>>,
+    stretch: usize,
+    departures: &mut Departures,
+    monitor: &mut Monitor<'_>,
+) -> Result<()> {
+    let (file, mut row) = (rows.file, Vec::new());
+    let mut instances = Instances::of_stretch(file, stretch);
+    loop {
+        let before = instances.cursor();
+        let Some(parsed) = instances.next()? else { return Ok(()) };
+        let (tuple, offset) = (parsed.tuple, parsed.instance.offset);
+        monitor.loaded(offset)?;
+        if !fits(&rows.catalog, &rows.slots[parsed.form], &parsed)? {
+            let mut widening = Widening::new(file, &rows.catalog);
+            widening.survey(before, &rows.slots, departures, &monitor.interrupt)?;
+            loader.widen(|schema| widening.apply(schema))?;
+            *rows = Arc::new(Rows::new(file, loader.catalog(), rows.model.clone())?);
+        }
+        count_departures(file, &parsed, departures);
+        rows.fill(&mut row, parsed);
+        loader.push(tuple, &mut row).map_err(|error| {
+            let error = Error::from(error);
+            file.start.source().error(error.kind(), offset, error.message())
+        })?;
+    }
 }
 
-fn fill_row(
-    row: &mut Vec<Value>,
-    mapping: &Mapping,
-    slots: &Slots,
-    model: &Value,
-    parsed: Parsed<'_>,
-) {
-    row.clone_from(&slots.blank_row);
-    row[slots.model.index()] = model.clone();
-    row[slots.number.index()] = Value::Int(parsed.instance.number.cast_signed());
-    for ((part, slots), values) in mapping.parts.iter().zip(&slots.parts).zip(parsed.parts) {
-        for slot in slots.iter().take(part.expected.len()).skip(values.len()) {
-            row[slot.index()] = Value::typed(mark::ABSENT, Value::Null);
+/// How a file's instances become rows, under the catalog as it is.
+struct Rows<'a> {
+    file: &'a File<'a>,
+    catalog: Arc<Catalog>,
+    /// By form.
+    slots: Vec<Slots>,
+    model: Value,
+}
+
+impl<'a> Rows<'a> {
+    fn new(file: &'a File<'a>, catalog: &Arc<Catalog>, model: Value) -> Result<Self> {
+        let slots =
+            file.mappings.iter().map(|mapping| mapping.slots(catalog)).collect::<Result<_>>()?;
+        Ok(Self { file, catalog: Arc::clone(catalog), slots, model })
+    }
+
+    /// A stretch as a batch, if all of it is sound and fits as it is.
+    fn batch(&self, stretch: usize) -> Option<(Batch, Departures)> {
+        let (mut batch, mut departures) =
+            (Batch::new(Arc::clone(&self.catalog)), Departures::default());
+        let (mut instances, mut row) = (Instances::of_stretch(self.file, stretch), Vec::new());
+        while let Some(parsed) = instances.next().ok()? {
+            let (tuple, slots) = (parsed.tuple, &self.slots[parsed.form].parts);
+            if slots
+                .iter()
+                .zip(parsed.parts.iter())
+                .any(|(slots, values)| values.len() > slots.len())
+            {
+                return None;
+            }
+            count_departures(self.file, &parsed, &mut departures);
+            self.fill(&mut row, parsed);
+            batch.push(tuple, &mut row).ok().filter(|&fitted| fitted)?;
         }
-        slots.iter().zip(values.drain(..)).for_each(|(slot, value)| row[slot.index()] = value);
+        Some((batch, departures))
+    }
+
+    fn fill(&self, row: &mut Vec<Value>, parsed: Parsed<'_>) {
+        let (mapping, slots) = (&self.file.mappings[parsed.form], &self.slots[parsed.form]);
+        row.clone_from(&slots.blank_row);
+        row[slots.model.index()] = self.model.clone();
+        row[slots.number.index()] = Value::Int(parsed.instance.number.cast_signed());
+        for ((part, slots), values) in mapping.parts.iter().zip(&slots.parts).zip(parsed.parts) {
+            for slot in slots.iter().take(part.expected.len()).skip(values.len()) {
+                row[slot.index()] = Value::typed(mark::ABSENT, Value::Null);
+            }
+            slots.iter().zip(values.drain(..)).for_each(|(slot, value)| row[slot.index()] = value);
+        }
     }
 }
 

@@ -20,6 +20,8 @@ pub(super) const MAX_FORMS: usize = 4096;
 const MAX_PARTS: usize = 64;
 /// How long the name of an entity may be.
 const MAX_NAME_BYTES: usize = 255;
+/// How much text one thread parses at a time. Tests cut small files too.
+const STRETCH_BYTES: usize = if cfg!(test) { 64 } else { 512 << 10 };
 /// How many instances of one form share a [`Block`].
 const BLOCK: u32 = 256;
 
@@ -50,6 +52,8 @@ pub(super) struct Outline {
     pub forms: Vec<(Form, u64)>,
     /// The offsets of the instances that repeat a number, and are left out.
     pub repeats: HashSet<usize>,
+    /// The offsets of instances at which the file is cut into stretches, the first included.
+    pub cuts: Vec<usize>,
     /// The highest number.
     pub last_number: u64,
     /// By form, the seat that was given last.
@@ -75,6 +79,9 @@ impl Outline {
         let mut forms = Forms::default();
         while let Some(instance @ Instance { number, offset }) = cursor.next_instance()? {
             monitor.scanned(offset)?;
+            if outline.cuts.last().is_none_or(|last| offset - last >= STRETCH_BYTES) {
+                outline.cuts.push(offset);
+            }
             if outline.place(number).is_none() {
                 let form = forms.read(cursor, &mut outline.forms)?;
                 let too_many = || cursor.error(ErrorKind::Limit, "the file has too many instances");

@@ -29,6 +29,13 @@ impl Departures {
         self.0.entry((form, departure)).or_insert((instance, 0)).1 += 1;
     }
 
+    /// Takes in those of a later stretch of the file.
+    pub fn absorb(&mut self, later: Self) {
+        for (key, (first, count)) in later.0 {
+            self.0.entry(key).or_insert((first, 0)).1 += count;
+        }
+    }
+
     pub fn report(self, source: &Source, mappings: &[Mapping], report: &mut Report) {
         let unlisted = self.0.len().saturating_sub(MAX_LISTED);
         for ((form, departure), (first, count)) in self.0.into_iter().take(MAX_LISTED) {

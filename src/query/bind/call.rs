@@ -124,6 +124,7 @@ impl Binder<'_> {
                 Op::Variable(number)
                     if matches!(self.variables[number].domain, Domain::Set { .. }) =>
                 {
+                    self.variables[number].is_numbered = true;
                     (Op::Position(number), Vec::new(), Kind::Int)
                 }
                 _ => {

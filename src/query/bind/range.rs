@@ -133,7 +133,7 @@ impl Binder<'_> {
         if self.variables.len() == Variables::LIMIT {
             return Err(error!(Limit, "a query can have {} variables", Variables::LIMIT));
         }
-        self.variables.push(Variable { name: name.text.clone(), domain, kind });
+        self.variables.push(Variable { name: name.text.clone(), domain, kind, is_numbered: false });
         Ok(self.variables.len() - 1)
     }
 

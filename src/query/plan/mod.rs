@@ -29,6 +29,8 @@ pub(crate) struct Program {
     pub searches: usize,
     /// How many steps there are in all.
     pub steps: usize,
+    /// Whether it calls a host or a library. Those may be slow or keep count, so it does not work ahead.
+    pub calls_out: bool,
 }
 
 #[derive(Debug)]
@@ -110,7 +112,6 @@ pub(crate) struct IndexSeek {
 /// A join: some variables are bound once, on their own, and then looked up.
 #[derive(Debug)]
 pub(crate) struct Join {
-    pub variables: Variables,
     pub build: Pipeline,
     pub matching: Matching,
 }
@@ -135,6 +136,7 @@ pub(crate) struct JoinKey {
 impl Program {
     /// Plans for the sizes that relations have in `snapshot`. The plan is right for any sizes.
     pub fn new(main: Select, bound: bind::Bound, snapshot: &Snapshot) -> Self {
+        let calls_out = bound.subqueries.iter().chain([&main]).any(Select::calls_out);
         let mut steps = 0;
         let mut plan = |select: Select| {
             let pipeline = order::Planner::new(&select, snapshot, &mut steps).plan();
@@ -148,6 +150,7 @@ impl Program {
             parameters: bound.parameters,
             searches: bound.searches.len(),
             steps,
+            calls_out,
         }
     }
 }
@@ -156,6 +159,27 @@ impl Keys {
     pub fn expr(&self) -> &Expr {
         let (Self::One(expr) | Self::Each(expr)) = self;
         expr
+    }
+}
+
+impl Seek {
+    /// The variables that its keys and bounds are computed from.
+    pub fn variables(&self) -> Variables {
+        let seek = match self {
+            Self::Identity(keys) | Self::Tid(keys) | Self::Ring(_, keys) => {
+                return keys.expr().variables;
+            }
+            Self::Index(seek) => seek,
+        };
+        let bounds =
+            seek.range.iter().flat_map(|(low, high, _)| [low, high]).filter_map(
+                |bound| match bound {
+                    Bound::Included(value) | Bound::Excluded(value) => Some(value),
+                    Bound::Unbounded => None,
+                },
+            );
+        let values = seek.prefix.iter().map(|(keys, _)| keys.expr()).chain(bounds);
+        values.fold(Variables::NONE, |all, value| all | value.variables)
     }
 }
 

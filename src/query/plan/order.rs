@@ -110,7 +110,6 @@ impl<'a> Planner<'a> {
                     self.steps(variables, (0..conditions.len()).map(is_local).collect(), grouped);
                 distinct.clear();
                 Source::Join(Box::new(Join {
-                    variables,
                     build: Pipeline { preconditions: Vec::new(), steps },
                     matching,
                 }))

@@ -1,17 +1,17 @@
 //! Aggregates. The first use runs the subquery for all groups at once, and each use is then a look-up.
 
-use std::cmp::Ordering;
 use std::sync::Arc;
 
-use xquel_storage::{Collation, compare, write_key};
+use rayon::prelude::*;
+use xquel_storage::write_key;
 
-use super::arithmetic::finite;
-use super::key_table::KeyTable;
+use super::feed::Share;
+use super::key_table::{Key, KeyTable};
 use super::pipeline::Loops;
+use super::total::Total;
 use super::{Binding, Context};
-use crate::error::error;
-use crate::query::plan::Plan;
-use crate::query::{Aggregate, Expr, Kind};
+use crate::query::plan::{Plan, Source};
+use crate::query::{Aggregate, Domain, Expr};
 use crate::{Result, Value, ValueRef};
 
 /// An aggregate's value for each group.
@@ -22,6 +22,16 @@ pub(super) struct Groups {
     of_nothing: Value,
 }
 
+/// From so many tuples on, the scan that an aggregate starts with is shared out among all cores.
+const PARALLEL_TUPLES: u64 = 8192;
+
+/// What each group has come to so far.
+#[derive(Default)]
+struct Totals {
+    keys: KeyTable,
+    totals: Vec<Total>,
+}
+
 impl Context {
     pub(super) fn aggregate(
         &mut self,
@@ -30,131 +40,125 @@ impl Context {
         by: &[Expr],
         bindings: &[Binding],
     ) -> Result<Value> {
-        if self.groups[subquery].is_none() {
-            let program = Arc::clone(&self.program);
-            self.groups[subquery] = Some(self.group(aggregate, &program.subqueries[subquery])?);
+        if self.shared.groups[subquery].get().is_none() {
+            let (program, shared) = (Arc::clone(&self.program), Arc::clone(&self.shared));
+            shared.groups[subquery]
+                .get_or_init(|| self.group(aggregate, &program.subqueries[subquery]));
         }
-        self.with_key(by, bindings, |context, key| {
-            let value = context.groups[subquery].as_ref().map(|groups| {
-                groups.keys.find(key).map_or(&groups.of_nothing, |group| &groups.values[group])
-            });
-            Ok(value.cloned().unwrap_or_default())
+        self.with_key(by, bindings, |context, key| match context.shared.groups[subquery].get() {
+            Some(Ok(Groups { keys, values, of_nothing })) => {
+                Ok(keys.find(Key::new(key)).map_or(of_nothing, |group| &values[group]).clone())
+            }
+            Some(Err(error)) => Err(error.clone()),
+            None => Ok(Value::Null),
         })
     }
 
     fn group(&mut self, aggregate: Aggregate, plan: &Plan) -> Result<Groups> {
-        let (value, by) = (&plan.output.columns[0].value, &plan.output.columns[1..]);
-        let collation = value.kind.collation();
-        let (mut keys, mut seen, mut totals) =
-            (KeyTable::default(), KeyTable::default(), Vec::<Total>::new());
-        let (mut key, mut bindings) = (Vec::new(), vec![Binding::default(); plan.variables.len()]);
-        let mut loops = Loops::new(&plan.pipeline);
-        while loops.next(&plan.pipeline, &plan.variables, self, &mut bindings)? {
-            key.clear();
-            for column in by {
-                self.write_key(&column.value, column.value.kind.collation(), &bindings, &mut key)?;
-            }
-            let group = if by.is_empty() && !totals.is_empty() { 0 } else { keys.intern(&key).0 };
-            if group == totals.len() {
-                totals.push(Total::default());
-            }
-            let added = self.inspect(value, &bindings, |value| {
-                let is_repeat = aggregate.is_unique() && {
-                    write_key(value, collation, &mut key);
-                    !seen.intern(&key).1
-                };
-                if is_repeat {
-                    Ok(())
-                } else {
-                    totals[group].add(aggregate, value.plain(), collation)
-                }
-            });
-            added.flatten().map_err(|error| self.in_row(error, value, &bindings))?;
-        }
-        let values = totals
-            .into_iter()
-            .map(|total| total.finish(aggregate, &value.kind))
-            .collect::<Result<_>>()?;
-        Ok(Groups { keys, values, of_nothing: Total::default().finish(aggregate, &value.kind)? })
-    }
-}
-
-/// What one group has come to so far.
-#[derive(Default)]
-struct Total {
-    count: i64,
-    /// Wide enough that only the final sum can overflow.
-    integers: i128,
-    floats: Option<FloatSum>,
-    extreme: Value,
-}
-
-/// A sum that carries what rounding dropped (Neumaier), so the order of tuples hardly matters.
-#[derive(Clone, Copy, Default)]
-struct FloatSum {
-    sum: f64,
-    dropped: f64,
-}
-
-impl FloatSum {
-    fn add(&mut self, term: f64) {
-        let sum = self.sum + term;
-        self.dropped += if self.sum.abs() >= term.abs() {
-            self.sum - sum + term
-        } else {
-            term - sum + self.sum
+        let kind = &plan.output.columns[0].value.kind;
+        let Totals { keys, totals } = match self.shares(aggregate, plan) {
+            1 => self.total(aggregate, plan, Share::default())?,
+            shares => self.total_in_shares(aggregate, plan, shares)?,
         };
-        self.sum = sum;
+        let values =
+            totals.into_iter().map(|total| total.finish(aggregate, kind)).collect::<Result<_>>()?;
+        Ok(Groups { keys, values, of_nothing: Total::default().finish(aggregate, kind)? })
+    }
+
+    /// Among how many threads the work can be shared. None may need to know what another has seen.
+    fn shares(&self, aggregate: Aggregate, plan: &Plan) -> u64 {
+        let steps = &plan.pipeline.steps;
+        let Some(Source::Domain(first)) = steps.first().map(|step| &step.source) else { return 1 };
+        let Domain::Relation { members, .. } = &plan.variables[*first].domain else { return 1 };
+        let tuples: u64 = members.iter().map(|&member| self.reader.snapshot().count(member)).sum();
+        let is_separable =
+            !aggregate.is_unique() && steps.iter().all(|step| step.distinct.is_empty());
+        // A thread of the pool that waited for others could take up work that waits for it.
+        let may_wait = !self.program.calls_out && rayon::current_thread_index().is_none();
+        if tuples >= PARALLEL_TUPLES && is_separable && may_wait {
+            rayon::current_num_threads() as u64
+        } else {
+            1
+        }
+    }
+
+    fn total_in_shares(&mut self, aggregate: Aggregate, plan: &Plan, of: u64) -> Result<Totals> {
+        let mut workers: Vec<_> =
+            (0..of).map(|number| (self.fork(), Share { number, of })).collect();
+        let shares: Vec<_> = workers
+            .par_iter_mut()
+            .map(|(context, share)| context.total(aggregate, plan, *share))
+            .collect();
+        for (worker, _) in workers {
+            self.counts.iter_mut().zip(worker.counts).for_each(|(own, theirs)| *own += theirs);
+        }
+        let (mut shares, collation) =
+            (shares.into_iter(), plan.output.columns[0].value.kind.collation());
+        let mut all = shares.next().transpose()?.unwrap_or_default();
+        for share in shares {
+            let Totals { keys, mut totals } = share?;
+            for (key, number) in keys.iter() {
+                let group = all.group(key);
+                all.totals[group].absorb(aggregate, std::mem::take(&mut totals[number]), collation);
+            }
+        }
+        Ok(all)
+    }
+
+    fn total(&mut self, aggregate: Aggregate, plan: &Plan, share: Share) -> Result<Totals> {
+        let (value, by) = (&plan.output.columns[0].value, &plan.output.columns[1..]);
+        let by: Vec<_> =
+            by.iter().map(|column| (&column.value, column.value.kind.collation())).collect();
+        let (collation, is_unique) = (value.kind.collation(), aggregate.is_unique());
+        let (mut all, mut groups) = (Totals::default(), Vec::new());
+        let (mut seen, mut key) = (KeyTable::default(), Vec::new());
+        let bindings = &mut vec![Binding::default(); plan.variables.len()];
+        let mut loops = Loops::sharing(&plan.pipeline, share);
+        while loops.advance(&plan.pipeline, &plan.variables, self, bindings)? {
+            let batch = loops.batch();
+            groups.clear();
+            if by.is_empty() {
+                groups.resize(batch.len, all.group(Key::new(&[])));
+            } else {
+                self.for_each_key_of(
+                    &by,
+                    batch,
+                    bindings,
+                    #[inline(always)]
+                    |_, key, _| groups.push(all.group(key)),
+                )?;
+            }
+            self.for_each_value(
+                value,
+                batch,
+                bindings,
+                #[inline(always)]
+                |row, value| {
+                    let is_repeat = is_unique && {
+                        key.clear();
+                        write_key(ValueRef::Int(groups[row] as i64), collation, &mut key);
+                        write_key(value, collation, &mut key);
+                        !seen.intern(Key::new(&key)).1
+                    };
+                    if is_repeat {
+                        Ok(())
+                    } else {
+                        all.totals[groups[row]].add(aggregate, value.plain(), collation)
+                    }
+                },
+            )?;
+        }
+        Ok(all)
     }
 }
 
-impl Total {
-    #[inline]
-    fn add(
-        &mut self,
-        aggregate: Aggregate,
-        value: ValueRef<'_>,
-        collation: Collation,
-    ) -> Result<()> {
-        match (aggregate, value) {
-            (_, ValueRef::Null) => return Ok(()),
-            (Aggregate::Count | Aggregate::CountUnique | Aggregate::Any, _) => {}
-            (Aggregate::Min | Aggregate::Max, _) => {
-                let wanted =
-                    if aggregate == Aggregate::Min { Ordering::Less } else { Ordering::Greater };
-                if self.count == 0 || compare(value, self.extreme.view(), collation) == wanted {
-                    self.extreme = value.to_value();
-                }
-            }
-            (_, ValueRef::Int(integer)) => self.integers += i128::from(integer),
-            (_, ValueRef::Float(float)) => self.floats.get_or_insert_default().add(float),
-            _ => {
-                return Err(error!(
-                    Type,
-                    "only numbers can be added up, and this is {}",
-                    value.kind()
-                ));
-            }
+impl Totals {
+    #[inline(always)]
+    fn group(&mut self, key: Key<'_>) -> usize {
+        let (number, is_new) = self.keys.intern(key);
+        if is_new {
+            self.totals.push(Total::default());
         }
-        self.count += 1;
-        Ok(())
-    }
-
-    fn finish(self, aggregate: Aggregate, kind: &Kind) -> Result<Value> {
-        let FloatSum { sum, dropped } = self.floats.unwrap_or_default();
-        let sum = self.integers as f64 + sum + dropped;
-        match aggregate {
-            Aggregate::Count | Aggregate::CountUnique => Ok(Value::Int(self.count)),
-            Aggregate::Any => Ok(Value::Int(self.count.min(1))),
-            Aggregate::Min | Aggregate::Max => Ok(self.extreme),
-            Aggregate::Average | Aggregate::AverageUnique if self.count == 0 => Ok(Value::Null),
-            Aggregate::Average | Aggregate::AverageUnique => {
-                finite(sum / self.count as f64, "the sum")
-            }
-            _ if self.floats.is_some() || *kind == Kind::Float => finite(sum, "the sum"),
-            _ => i64::try_from(self.integers)
-                .map(Value::Int)
-                .map_err(|_| error!(Arithmetic, "integer overflow in the sum")),
-        }
+        number
     }
 }

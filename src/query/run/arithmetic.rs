@@ -25,22 +25,34 @@ pub(super) fn apply(
     if let (ValueRef::Int(left), ValueRef::Int(right), false) =
         (left, right, operator == Arithmetic::Power)
     {
-        let exact = match operator {
-            Arithmetic::Add => left.checked_add(right),
-            Arithmetic::Subtract => left.checked_sub(right),
-            Arithmetic::Multiply => left.checked_mul(right),
-            _ => left.checked_div(right),
-        };
-        return checked(exact, format_args!("{left} {symbol} {right}"));
+        return checked(
+            on_integers(left, operator, right),
+            format_args!("{left} {symbol} {right}"),
+        );
     }
-    let float = match operator {
+    finite(on_floats(x, operator, y), format_args!("{x:?} {symbol} {y:?}"))
+}
+
+/// Any operator but `**`. It gives nothing on overflow or division by zero.
+#[inline]
+pub(super) fn on_integers(left: i64, operator: Arithmetic, right: i64) -> Option<i64> {
+    match operator {
+        Arithmetic::Add => left.checked_add(right),
+        Arithmetic::Subtract => left.checked_sub(right),
+        Arithmetic::Multiply => left.checked_mul(right),
+        _ => left.checked_div(right),
+    }
+}
+
+#[inline]
+pub(super) fn on_floats(x: f64, operator: Arithmetic, y: f64) -> f64 {
+    match operator {
         Arithmetic::Add => x + y,
         Arithmetic::Subtract => x - y,
         Arithmetic::Multiply => x * y,
         Arithmetic::Divide => x / y,
         Arithmetic::Power => x.powf(y),
-    };
-    finite(float, format_args!("{x:?} {symbol} {y:?}"))
+    }
 }
 
 pub(super) fn negate(value: ValueRef<'_>) -> Result<Value> {

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use xquel_grammar::Comparison;
 use xquel_storage::{Collation, TupleSet, compare, write_key};
 
-use super::key_table::KeyTable;
+use super::key_table::{Key, KeyTable};
 use super::{Binding, Context, pattern};
 use crate::error::error;
 use crate::molecule::Operator;
@@ -29,38 +29,58 @@ pub(super) struct Relatives {
 }
 
 /// How two values compare, as far as can be said without walking.
-enum Verdict {
+pub(super) enum Verdict {
     Known(Option<bool>),
     Molecules(TupleRef, TupleRef),
 }
 
 impl Context {
     #[inline]
-    pub(super) fn all_hold(&mut self, conditions: &[Expr], bindings: &[Binding]) -> Result<bool> {
-        for condition in conditions {
-            let truth = self.truth(condition, bindings);
-            if truth.map_err(|error| self.in_row(error, condition, bindings))? != Some(true) {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+    pub(super) fn holds(&mut self, condition: &Expr, bindings: &[Binding]) -> Result<bool> {
+        let truth = self.truth(condition, bindings);
+        Ok(truth.map_err(|error| self.in_row(error, condition, bindings))? == Some(true))
     }
 
-    /// Keeps those of some tuples of one relation that pass a sieve.
+    /// Keeps those of some tuples that pass a sieve.
     pub(super) fn sift(&mut self, sieve: &Sieve, tuples: &mut Vec<TupleRef>) -> Result<()> {
         let Sieve { attribute, comparison, value, collation } = sieve;
-        let Some(Access::Field(slot, _)) =
-            tuples.first().map(|first| attribute.access(first.relation()))
-        else {
-            tuples.clear();
-            return Ok(());
-        };
         let value = self.evaluate(value, &[])?;
         let right = value.view();
-        let passes = |left: ValueRef<'_>| {
-            matches!(judge(left, *comparison, right, *collation), Verdict::Known(Some(true)))
+        let slot_of = |relation| match attribute.access(relation) {
+            Access::Field(slot, _) => Some(*slot),
+            _ => None,
         };
-        Ok(self.reader.retain(tuples, *slot, passes)?)
+        // For less, equal and greater. Looking the order up spares a branch that cannot be foreseen.
+        let passes = [Ordering::Less, Ordering::Equal, Ordering::Greater]
+            .map(|order| matches!(verdict(*comparison, order, true), Verdict::Known(Some(true))));
+        let number = right.as_float().filter(|number| number.abs() < 9e15);
+        let mut verdicts = Vec::with_capacity(tuples.len());
+        self.reader.for_each_value(
+            tuples,
+            slot_of,
+            #[inline(always)]
+            |left| {
+                let in_order = |left: f64, right: f64| {
+                    passes[usize::from(left >= right) + usize::from(left > right)]
+                };
+                verdicts.push(match (left, number) {
+                    (ValueRef::Float(left), Some(right)) => in_order(left, right),
+                    // Where an integer rounds, it lies beyond any such number either way.
+                    (ValueRef::Int(left), Some(right)) => in_order(left as f64, right),
+                    _ => matches!(
+                        judge(left, *comparison, right, *collation),
+                        Verdict::Known(Some(true))
+                    ),
+                });
+            },
+        )?;
+        let mut kept = 0;
+        for (row, passes) in verdicts.into_iter().enumerate() {
+            tuples[kept] = tuples[row];
+            kept += usize::from(passes);
+        }
+        tuples.truncate(kept);
+        Ok(())
     }
 
     pub(super) fn truth(&mut self, expr: &Expr, bindings: &[Binding]) -> Result<Option<bool>> {
@@ -74,11 +94,8 @@ impl Context {
             Op::Not => Ok(self.truth(&arguments[0], bindings)?.map(|truth| !truth)),
             Op::IsNull => self.inspect(&arguments[0], bindings, |value| Some(value.is_null())),
             Op::In(collation) => self.contains(&arguments[1], &arguments[0], *collation, bindings),
-            Op::Matches(globs, collation) => self.inspect(&arguments[0], bindings, |value| {
-                (!value.is_null()).then(|| {
-                    value.as_str().is_some_and(|text| pattern::matches(globs, text, *collation))
-                })
-            }),
+            Op::Matches(globs, collation) => self
+                .inspect(&arguments[0], bindings, |value| pattern::test(globs, value, *collation)),
             Op::Related(comparison) => {
                 match (self.tuple(&arguments[0], bindings)?, self.tuple(&arguments[1], bindings)?) {
                     (Some(left), Some(right)) if arguments[1].variables.is_empty() => {
@@ -113,7 +130,7 @@ impl Context {
             Op::IgnoresBlanks(lookup) => {
                 matches!(lookup.access(tuple.relation()), Access::Field(_, Collation::IgnoreBlanks))
             }
-            _ => !self.reader.any_referrer(tuple, |_| true)?,
+            _ => !self.reader.any_referrer(tuple, |_, _| true)?,
         })
     }
 
@@ -245,7 +262,7 @@ impl Context {
             for item in items.iter() {
                 key.clear();
                 write_key(item.view(), collation, &mut key);
-                members.keys.intern(&key);
+                members.keys.intern(Key::new(&key));
                 members.has_null |= item.is_null();
             }
             self.constant_lists.insert(address, members);
@@ -253,8 +270,11 @@ impl Context {
         key.clear();
         let is_known = self.write_key(value, collation, bindings, &mut key)?;
         let Members { keys, has_null, is_empty } = &self.constant_lists[&address];
-        let truth =
-            membership(is_known && keys.find(&key).is_some(), *is_empty, !is_known || *has_null);
+        let truth = membership(
+            is_known && keys.find(Key::new(&key)).is_some(),
+            *is_empty,
+            !is_known || *has_null,
+        );
         self.spare_keys.push(key);
         Ok(truth)
     }
@@ -266,7 +286,7 @@ fn membership(found: bool, is_empty: bool, involves_null: bool) -> Option<bool> 
 }
 
 #[inline(always)]
-fn judge(
+pub(super) fn judge(
     left: ValueRef<'_>,
     comparison: Comparison,
     right: ValueRef<'_>,

@@ -1,27 +1,33 @@
 //! A query's rows: its targets for each binding, less duplicates, sorted and cut to the limit.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use xquel_storage::write_key;
 
 use super::blame::in_column;
-use super::key_table::KeyTable;
+use super::key_table::{Key, KeyTable};
 use super::pipeline::Loops;
+use super::sorted::Sorted;
+use super::vector::Vector;
 use super::{Binding, Context};
 use crate::error::error;
 use crate::query::plan::Plan;
 use crate::query::{Duplicates, Output};
 use crate::{Result, Value};
 
-/// A row behind its sort key.
-type Keyed = (Box<[u8]>, Vec<Value>);
-
 pub(super) struct Cursor {
     loops: Loops,
     bindings: Vec<Binding>,
+    /// The rows of the present batch that are still to be given.
+    rest: Range<usize>,
+    /// The columns of that batch which a kernel has computed.
+    vectors: Vec<Option<Vector>>,
     seen: KeyTable,
     key: Vec<u8>,
     /// How many more rows may be given, once the limit has been evaluated.
     allowance: Option<usize>,
-    sorted: Option<std::vec::IntoIter<Keyed>>,
+    sorted: Option<Sorted>,
 }
 
 impl Cursor {
@@ -29,6 +35,8 @@ impl Cursor {
         Self {
             loops: Loops::new(&plan.pipeline),
             bindings: vec![Binding::default(); plan.variables.len()],
+            rest: 0..0,
+            vectors: Vec::new(),
             seen: KeyTable::default(),
             key: Vec::new(),
             allowance: None,
@@ -55,10 +63,10 @@ impl Cursor {
             return self.next_unsorted(plan, context, row);
         }
         if self.sorted.is_none() {
-            self.sorted = Some(self.sort(plan, context, allowance)?.into_iter());
+            self.sorted = Some(self.sort(plan, context, allowance)?);
         }
         context.reader.interrupt().check()?;
-        Ok(self.sorted.as_mut().and_then(Iterator::next).map(|(_, sorted)| *row = sorted).is_some())
+        Ok(self.sorted.as_mut().is_some_and(|sorted| sorted.next(row)))
     }
 
     #[inline]
@@ -69,9 +77,15 @@ impl Cursor {
         row: &mut Vec<Value>,
     ) -> Result<bool> {
         let columns = &plan.output.columns;
-        while self.loops.next(&plan.pipeline, &plan.variables, context, &mut self.bindings)? {
+        while let Some(number) = self.advance(plan, context)? {
+            context.reader.interrupt().check()?;
             row.clear();
-            for column in columns {
+            for (place, column) in columns.iter().enumerate() {
+                if let Some(Some(vector)) = self.vectors.get(place) {
+                    row.push(vector.value(number));
+                    continue;
+                }
+                self.loops.batch().load(number, column.value.variables, &mut self.bindings);
                 let value = context.evaluate(&column.value, &self.bindings);
                 row.push(value.map_err(|error| {
                     context.in_row(in_column(error, &column.name), &column.value, &self.bindings)
@@ -84,54 +98,60 @@ impl Cursor {
             for (value, column) in row.iter().zip(columns) {
                 write_key(value.view(), column.value.kind.collation(), &mut self.key);
             }
-            if self.seen.intern(&self.key).1 {
+            if self.seen.intern(Key::new(&self.key)).1 {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// The first `limit` rows in order. Rows with equal keys stay as they came.
-    fn sort(&mut self, plan: &Plan, context: &mut Context, limit: usize) -> Result<Vec<Keyed>> {
+    /// The next row of this batch, or else the first of the next.
+    #[inline]
+    fn advance(&mut self, plan: &Plan, context: &mut Context) -> Result<Option<usize>> {
+        if self.rest.is_empty()
+            && self.loops.advance(&plan.pipeline, &plan.variables, context, &mut self.bindings)?
+        {
+            let (batch, columns) = (self.loops.batch(), &plan.output.columns);
+            self.rest = 0..batch.len;
+            self.vectors.clear();
+            if batch.len > 1 {
+                let vectors = columns.iter().map(|column| context.vector(&column.value, batch));
+                self.vectors.extend(vectors.map(|vector| vector.map(Cow::into_owned)));
+            }
+        }
+        Ok(self.rest.next())
+    }
+
+    /// The first `limit` rows in order.
+    fn sort(&mut self, plan: &Plan, context: &mut Context, limit: usize) -> Result<Sorted> {
         let Output { columns, order, .. } = &plan.output;
         let column_of: Vec<_> = order
             .iter()
             .map(|key| columns.iter().position(|column| column.value == key.value))
             .collect();
-        let cut = |rows: &mut Vec<Keyed>| {
-            rows.sort_by(|left, right| left.0.cmp(&right.0));
-            rows.truncate(limit);
-        };
-        let (mut rows, mut row, mut key) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut sorted, mut row) = (Sorted::default(), Vec::new());
         while self.next_unsorted(plan, context, &mut row)? {
-            key.clear();
+            let (key_start, keys) = (sorted.keys.len(), &mut sorted.keys);
             for (sort, column) in order.iter().zip(&column_of) {
-                let start = key.len();
-                match column {
-                    Some(column) => {
-                        write_key(row[*column].view(), sort.value.kind.collation(), &mut key)
-                    }
-                    None => drop(context.write_key(
-                        &sort.value,
-                        sort.value.kind.collation(),
-                        &self.bindings,
-                        &mut key,
-                    )?),
+                let (start, collation) = (keys.len(), sort.value.kind.collation());
+                if let Some(column) = column {
+                    write_key(row[*column].view(), collation, keys);
+                } else {
+                    self.loops.batch().load(
+                        self.rest.start - 1,
+                        sort.value.variables,
+                        &mut self.bindings,
+                    );
+                    context.write_key(&sort.value, collation, &self.bindings, keys)?;
                 }
                 if sort.descending {
-                    key[start..].iter_mut().for_each(|byte| *byte = !*byte);
+                    keys[start..].iter_mut().for_each(|byte| *byte = !*byte);
                 }
             }
-            rows.push((
-                key[..].into(),
-                std::mem::replace(&mut row, Vec::with_capacity(columns.len())),
-            ));
-            if rows.len() > limit.saturating_mul(2).max(1024) {
-                cut(&mut rows);
-            }
+            sorted.push(key_start, &mut row, limit);
         }
-        cut(&mut rows);
-        Ok(rows)
+        sorted.sort(limit);
+        Ok(sorted)
     }
 }
 

@@ -1,155 +1,193 @@
 //! What one step binds its variables to: a scan, a set, a view, a look-up or a join.
 
-use std::ops::Bound;
 use std::sync::Arc;
 
-use xquel_storage::{KeyRange, write_key};
-
-use super::arithmetic::whole_number;
+use super::batch::{Batch, Bound};
 use super::cursor::Cursor;
-use super::join::JoinTable;
+use super::join::Probe;
+use super::pipeline::Draw;
 use super::{Binding, Context};
-use crate::error::error;
-use crate::query::plan::{IndexSeek, Keys, Seek, Sieve, Source, Step};
-use crate::query::{Access, Domain, Expr, Op, Variable};
-use crate::{RelationId, Result, Tid, TupleRef, Value, ValueRef};
+use crate::molecule::{Operator, Route};
+use crate::query::plan::{Sieve, Source, Step};
+use crate::query::{Domain, Op, Variable, Variables};
+use crate::{RelationId, Result, Tid, TupleRef, Value};
 
 /// The state of a step's source. It is opened anew for each binding of the steps before it.
 #[derive(Default)]
 pub(super) struct Feed {
+    pub share: Share,
+    /// How many rows of the input it has been opened for.
+    opened: usize,
     supply: Supply,
-    /// The tuples to bind, kept from one opening to the next for its memory.
-    batch: Vec<TupleRef>,
-    /// How many of the batch, the list or the view have been taken.
+    /// The tuples to bind, kept from one opening to the next for their memory.
+    tuples: Vec<TupleRef>,
+    /// How many of the tuples, the list or the view have been taken.
     taken: usize,
+    route: Option<Box<Route>>,
+    probe: Option<Box<Probe>>,
+}
+
+/// One of so many equal stretches of each relation's Tids.
+#[derive(Clone, Copy)]
+pub(super) struct Share {
+    pub number: u64,
+    pub of: u64,
+}
+
+impl Default for Share {
+    fn default() -> Self {
+        Self { number: 0, of: 1 }
+    }
 }
 
 #[derive(Default)]
 enum Supply {
-    /// Only the batch.
+    /// Only the tuples.
     #[default]
-    Batch,
-    /// The batch, and then the variable's relations from this one and this Tid on.
+    Tuples,
+    /// The tuples, and then the variable's relations from this one and this Tid on.
     Scan(usize, Tid),
     List(Arc<[Value]>),
     View(Box<Cursor>),
-    Join(Box<JoinTable>),
 }
 
 impl Feed {
-    pub fn open(
+    /// Gets ready for a new batch of the steps before.
+    pub fn restart(&mut self) {
+        self.opened = 0;
+        self.probe.iter_mut().for_each(|probe| probe.restart());
+    }
+
+    /// Gives the next bindings, and none once the input is used up. Those before a failure stand.
+    pub fn draw(
         &mut self,
-        source: &Source,
+        step: &Step,
+        draw: &mut Draw<'_>,
         variables: &[Variable],
         context: &mut Context,
         bindings: &mut [Binding],
     ) -> Result<()> {
-        self.batch.clear();
-        self.taken = 0;
-        match source {
+        let (number, needs) = match &step.source {
+            Source::Domain(number) => (*number, variables[*number].needs()),
+            Source::Seek(number, seek) => (*number, seek.variables()),
             Source::Join(join) => {
-                if !matches!(self.supply, Supply::Join(_)) {
-                    self.supply = Supply::Join(Box::new(JoinTable::build(
-                        join, variables, context, bindings,
-                    )?));
+                if self.probe.is_none() {
+                    self.probe = Some(Box::new(Probe::new(step.number, join, variables, context)?));
                 }
-                if let Supply::Join(table) = &mut self.supply {
-                    table.probe(join, context, bindings)?;
+                return self
+                    .probe
+                    .iter_mut()
+                    .try_for_each(|probe| probe.draw(join, draw, context, bindings));
+            }
+        };
+        let (variable, bound) = (&variables[number], draw.output.column_mut(number));
+        while draw.origins.len() < draw.room {
+            let result = self.take(variable, &step.sieves, draw.room, bound, context);
+            let has_given = bound.values.len() > draw.origins.len();
+            draw.origins.resize(bound.values.len(), self.opened.saturating_sub(1) as u32);
+            match (result?, has_given) {
+                // The next tuple of a scan may be far off, and the rows so far may be all that is wanted.
+                (_, true) if matches!(self.supply, Supply::Scan(..)) => break,
+                (true, _) => {}
+                (false, _) if self.opened == draw.input.len => break,
+                (false, _) => {
+                    self.opened += 1;
+                    self.open(&step.source, variable, (draw.input, needs), context, bindings)?;
                 }
-            }
-            Source::Seek(variable, seek) => {
-                let members = members(&variables[*variable]);
-                let found = context.seek(seek, members, bindings, &mut self.batch)?;
-                self.batch
-                    .retain(|tuple| found && members.binary_search(&tuple.relation()).is_ok());
-                self.batch.sort_unstable();
-                self.batch.dedup();
-                self.supply = if found { Supply::Batch } else { Supply::Scan(0, Tid::FIRST) };
-            }
-            Source::Domain(variable) => {
-                self.supply = self.supply_of(&variables[*variable].domain, context, bindings)?
             }
         }
         Ok(())
     }
 
-    fn supply_of(
+    fn open(
         &mut self,
-        domain: &Domain,
-        context: &mut Context,
-        bindings: &[Binding],
-    ) -> Result<Supply> {
-        Ok(match domain {
-            Domain::Relation { .. } => Supply::Scan(0, Tid::FIRST),
-            Domain::View { subquery, .. } => {
-                Supply::View(Box::new(Cursor::new(&context.program.subqueries[*subquery])))
-            }
-            Domain::Set { set, .. } if matches!(set.op, Op::Set(_)) => {
-                context.set(set, true, bindings, &mut self.batch)?;
-                Supply::Batch
-            }
-            Domain::Set { set, .. } => {
-                context.list(set, bindings)?.map_or(Supply::Batch, Supply::List)
-            }
-        })
-    }
-
-    /// Binds the next value, if there is one.
-    #[inline]
-    pub fn next(
-        &mut self,
-        step: &Step,
-        variables: &[Variable],
+        source: &Source,
+        variable: &Variable,
+        (input, needs): (&Batch, Variables),
         context: &mut Context,
         bindings: &mut [Binding],
-    ) -> Result<bool> {
-        let variable = match (&step.source, &mut self.supply) {
-            (Source::Domain(variable) | Source::Seek(variable, _), _) => *variable,
-            (Source::Join(_), Supply::Join(table)) => return Ok(table.next(bindings)),
-            (Source::Join(_), _) => return Ok(false),
+    ) -> Result<()> {
+        context.enter(input, self.opened - 1, needs, bindings)?;
+        self.tuples.clear();
+        self.taken = 0;
+        self.supply = match (source, &variable.domain) {
+            (Source::Seek(_, seek), Domain::Relation { members, .. }) => {
+                let found = context.seek(seek, members, bindings, &mut self.tuples)?;
+                self.tuples
+                    .retain(|tuple| found && members.binary_search(&tuple.relation()).is_ok());
+                self.tuples.sort_unstable();
+                self.tuples.dedup();
+                if found { Supply::Tuples } else { Supply::Scan(0, Tid::FIRST) }
+            }
+            (_, Domain::Relation { .. }) => Supply::Scan(0, Tid::FIRST),
+            (_, Domain::View { subquery, .. }) => {
+                Supply::View(Box::new(Cursor::new(&context.program.subqueries[*subquery])))
+            }
+            (_, Domain::Set { set, only }) => match (&set.op, &set.arguments[..], only) {
+                (Op::Set(Operator::Closure(arcs)), [root], Some((_, sought)))
+                    if !variable.is_numbered =>
+                {
+                    if let Some(root) = context.tuple(root, bindings)? {
+                        let (route, sought) =
+                            (self.route.get_or_insert_default(), |it| sought.contains(it));
+                        route.seek(&mut context.reader, *arcs, root, sought, &mut self.tuples)?;
+                    }
+                    Supply::Tuples
+                }
+                (Op::Set(_), ..) => {
+                    context.set(set, true, bindings, &mut self.tuples)?;
+                    Supply::Tuples
+                }
+                _ => context.list(set, bindings)?.map_or(Supply::Tuples, Supply::List),
+            },
         };
-        // Most bindings come from here, and writing one in place spares copying it.
-        if let (Some(&tuple), Domain::Relation { .. }) =
-            (self.batch.get(self.taken), &variables[variable].domain)
-        {
-            self.taken += 1;
-            bindings[variable].value = Value::Ref(tuple);
-            return Ok(true);
+        Ok(())
+    }
+
+    /// Binds more values, up to `room` in all, and says whether the supply may have more.
+    fn take(
+        &mut self,
+        variable: &Variable,
+        sieves: &[Sieve],
+        room: usize,
+        bound: &mut Bound,
+        context: &mut Context,
+    ) -> Result<bool> {
+        if let Domain::Relation { members, .. } = &variable.domain {
+            if self.taken == self.tuples.len() {
+                self.refill(members, sieves, context)?;
+            }
+            let rest = &self.tuples[self.taken..];
+            let count = rest.len().min(room - bound.values.len());
+            bound.values.extend_tuples(&rest[..count]);
+            self.taken += count;
+            return Ok(count > 0);
         }
-        while let Some(value) = self.take(&variables[variable], &step.sieves, context)? {
-            let is_wanted = match &variables[variable].domain {
+        while bound.values.len() < room {
+            let value = match (&mut self.supply, &variable.domain) {
+                (Supply::List(items), _) => items.get(self.taken).cloned(),
+                (Supply::View(cursor), Domain::View { subquery, .. }) => {
+                    let (program, mut row) = (Arc::clone(&context.program), Vec::new());
+                    cursor
+                        .next(&program.subqueries[*subquery], context, &mut row)?
+                        .then(|| row.into())
+                }
+                _ => self.tuples.get(self.taken).copied().map(Value::Ref),
+            };
+            let Some(value) = value else { return Ok(false) };
+            self.taken += 1;
+            let is_wanted = match &variable.domain {
                 Domain::Set { only: Some((_, members)), .. } => {
                     value.view().as_tuple().is_some_and(|tuple| members.contains(tuple.relation()))
                 }
                 _ => true,
             };
             if is_wanted {
-                bindings[variable] = Binding { value, position: self.taken };
-                return Ok(true);
+                bound.values.push(value);
+                bound.positions.push(self.taken);
             }
         }
-        Ok(false)
-    }
-
-    #[inline]
-    fn take(
-        &mut self,
-        variable: &Variable,
-        sieves: &[Sieve],
-        context: &mut Context,
-    ) -> Result<Option<Value>> {
-        if self.taken >= self.batch.len() && matches!(self.supply, Supply::Scan(..)) {
-            self.refill(members(variable), sieves, context)?;
-        }
-        self.taken += 1;
-        Ok(match (&mut self.supply, &variable.domain) {
-            (Supply::List(items), _) => items.get(self.taken - 1).cloned(),
-            (Supply::View(cursor), Domain::View { subquery, .. }) => {
-                let (program, mut row) = (Arc::clone(&context.program), Vec::new());
-                cursor.next(&program.subqueries[*subquery], context, &mut row)?.then(|| row.into())
-            }
-            _ => self.batch.get(self.taken - 1).copied().map(Value::Ref),
-        })
+        Ok(true)
     }
 
     fn refill(
@@ -158,165 +196,29 @@ impl Feed {
         sieves: &[Sieve],
         context: &mut Context,
     ) -> Result<()> {
-        self.batch.clear();
+        self.tuples.clear();
         self.taken = 0;
-        while let (true, &Supply::Scan(member, start)) = (self.batch.is_empty(), &self.supply) {
-            self.supply = match members.get(member) {
-                Some(&relation) => match context.reader.scan(relation, start, &mut self.batch)? {
-                    Some(next) => Supply::Scan(member, next),
-                    None => Supply::Scan(member + 1, Tid::FIRST),
-                },
-                None => Supply::Batch,
+        while let (true, &Supply::Scan(member, start)) = (self.tuples.is_empty(), &self.supply) {
+            let Some(&relation) = members.get(member) else {
+                self.supply = Supply::Tuples;
+                break;
             };
-            sieves.iter().try_for_each(|sieve| context.sift(sieve, &mut self.batch))?;
+            let Share { number, of } = self.share;
+            let tids = context.reader.snapshot().last_tid(relation);
+            let (after, last) = (tids * number / of, tids * (number + 1) / of);
+            let start = start.max(Tid::new(after + 1).unwrap_or(Tid::MAX));
+            let next = if after < last {
+                context.reader.scan(relation, start, &mut self.tuples)?
+            } else {
+                None
+            };
+            self.tuples.truncate(self.tuples.partition_point(|tuple| tuple.tid().get() <= last));
+            self.supply = match next.filter(|next| next.get() <= last) {
+                Some(next) => Supply::Scan(member, next),
+                None => Supply::Scan(member + 1, Tid::FIRST),
+            };
+            sieves.iter().try_for_each(|sieve| context.sift(sieve, &mut self.tuples))?;
         }
         Ok(())
-    }
-}
-
-fn members(variable: &Variable) -> &[RelationId] {
-    if let Domain::Relation { members, .. } = &variable.domain { members } else { &[] }
-}
-
-impl Context {
-    /// Appends the tuples that a look-up finds, or returns `false` if a scan would be quicker.
-    fn seek(
-        &mut self,
-        seek: &Seek,
-        members: &[RelationId],
-        bindings: &[Binding],
-        found: &mut Vec<TupleRef>,
-    ) -> Result<bool> {
-        match seek {
-            Seek::Index(seek) => return self.seek_index(seek, bindings, found),
-            Seek::Identity(keys) => self.for_each_key(keys, bindings, |context, key| {
-                let tuple = key.as_tuple().filter(|tuple| members.binary_search(&tuple.relation()).is_ok());
-                context.push_existing(tuple, found)
-            }),
-            Seek::Tid(keys) => self.for_each_key(keys, bindings, |context, key| {
-                let tid = whole_number(key).and_then(|tid| Tid::new(tid.try_into().ok()?));
-                members.iter().try_for_each(|&member| context.push_existing(tid.map(|tid| TupleRef::new(member, tid)), found))
-            }),
-            Seek::Ring(lookup, keys) => self.for_each_key(keys, bindings, |context, key| {
-                let Some(target) = key.as_tuple() else { return Ok(()) };
-                Ok(context.reader.referrers(target, |referrer| {
-                    let access = lookup.access(referrer.tuple.relation());
-                    if matches!(access, Access::Field(slot, _) | Access::Half(slot, _) if *slot == referrer.slot) {
-                        found.push(referrer.tuple);
-                    }
-                })?)
-            }),
-        }?;
-        Ok(true)
-    }
-
-    fn push_existing(&mut self, tuple: Option<TupleRef>, found: &mut Vec<TupleRef>) -> Result<()> {
-        if let Some(tuple) = tuple
-            && self.reader.exists(tuple)?
-        {
-            found.push(tuple);
-        }
-        Ok(())
-    }
-
-    fn seek_index(
-        &mut self,
-        seek: &IndexSeek,
-        bindings: &[Binding],
-        found: &mut Vec<TupleRef>,
-    ) -> Result<bool> {
-        let mut prefix = Vec::new();
-        for (keys, collation) in &seek.prefix {
-            if let Keys::One(key) = keys {
-                if !self.write_key(key, *collation, bindings, &mut prefix)? {
-                    return Ok(true);
-                }
-                continue;
-            }
-            let shared = prefix.len();
-            self.for_each_key(keys, bindings, |context, key| {
-                prefix.truncate(shared);
-                write_key(key, *collation, &mut prefix);
-                Ok(context.reader.lookup(seek.index, &KeyRange::prefix(&prefix), found)?)
-            })?;
-            return Ok(true);
-        }
-        let range = match &seek.range {
-            None => KeyRange::prefix(&prefix),
-            Some((low, high, collation)) => {
-                let (low, high) = (self.bound(low, bindings)?, self.bound(high, bindings)?);
-                KeyRange::bounded(
-                    &prefix,
-                    low.as_ref().map(Value::view),
-                    high.as_ref().map(Value::view),
-                    *collation,
-                )
-            }
-        };
-        if self.reader.is_unselective(seek.index, &range) {
-            return Ok(false);
-        }
-        self.reader.lookup(seek.index, &range, found)?;
-        Ok(true)
-    }
-
-    fn bound(&mut self, bound: &Bound<Expr>, bindings: &[Binding]) -> Result<Bound<Value>> {
-        Ok(match bound {
-            Bound::Included(expr) => Bound::Included(self.evaluate(expr, bindings)?),
-            Bound::Excluded(expr) => Bound::Excluded(self.evaluate(expr, bindings)?),
-            Bound::Unbounded => Bound::Unbounded,
-        })
-    }
-
-    /// Calls `visit` with each key that is not null.
-    pub(super) fn for_each_key(
-        &mut self,
-        keys: &Keys,
-        bindings: &[Binding],
-        mut visit: impl FnMut(&mut Self, ValueRef<'_>) -> Result<()>,
-    ) -> Result<()> {
-        let mut visit = |context: &mut Self, key: ValueRef<'_>| {
-            if key.is_null() { Ok(()) } else { visit(context, key) }
-        };
-        match keys {
-            Keys::One(key) => {
-                let key = self.evaluate(key, bindings)?;
-                visit(self, key.view())
-            }
-            Keys::Each(set) if matches!(set.op, Op::Set(_) | Op::Relatives(_)) => {
-                self.with_set(set, false, bindings, |context, set| {
-                    set.iter().try_for_each(|&tuple| visit(context, ValueRef::Ref(tuple)))
-                })
-            }
-            Keys::Each(list) => self
-                .list(list, bindings)?
-                .iter()
-                .flat_map(|items| items.iter())
-                .try_for_each(|key| visit(self, key.view())),
-        }
-    }
-
-    /// The elements of an expression that must be a list or null.
-    pub(super) fn list(
-        &mut self,
-        expr: &Expr,
-        bindings: &[Binding],
-    ) -> Result<Option<Arc<[Value]>>> {
-        let mut value = self.evaluate(expr, bindings)?;
-        loop {
-            value = match value {
-                Value::Null => return Ok(None),
-                Value::List(items) => return Ok(Some(items)),
-                Value::Typed(typed) => typed.value().clone(),
-                other => {
-                    return Err(error!(
-                        Type,
-                        "expected a list, but this is {}",
-                        other.view().kind()
-                    )
-                    .at(expr.span));
-                }
-            };
-        }
     }
 }

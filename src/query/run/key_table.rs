@@ -1,4 +1,4 @@
-//! A hash table that numbers byte strings 0, 1, 2 ... as they first come.
+//! A hash table that numbers keys 0, 1, 2 ... as they first come.
 //!
 //! Joins, groups and duplicate removal all go through it, with keys from `write_key`. A key as short
 //! as one number lies in the table itself, so finding it reads no other memory. Longer ones lie end
@@ -8,77 +8,101 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
+use xquel_storage::scalar_key;
 
-/// A short key after its length, or `LONG` and the hash of a long one.
-type Stub = [u32; 3];
-const LONG: u8 = u8::MAX;
+use crate::ValueRef;
+
+const SHORT_BYTES: usize = 12;
+/// No key begins with this byte.
+const LONG: u128 = 0xFF << 120;
+/// The bits of an entry that hold its key's number.
+const NUMBER: u128 = u32::MAX as u128;
+
+#[derive(Clone, Copy)]
+pub(super) struct Key<'a> {
+    /// In the high 12 bytes: a short key, padded with zeros, or `LONG` and the hash of a long one.
+    /// No key is a prefix of another, so the padding makes none equal.
+    stub: u128,
+    /// The bytes of a long key.
+    long: &'a [u8],
+}
 
 #[derive(Default)]
 pub(super) struct KeyTable {
-    table: HashTable<(Stub, u32)>,
+    /// Each key's stub with its number.
+    table: HashTable<u128>,
     bytes: Vec<u8>,
     /// Where each key ends in `bytes`. A short one takes none.
     ends: Vec<usize>,
 }
 
-#[inline]
-fn stub(key: &[u8]) -> Stub {
-    let mut bytes = [0; size_of::<Stub>()];
-    if let Some(room) = bytes.get_mut(1..=key.len()) {
-        room.copy_from_slice(key);
-        bytes[0] = key.len() as u8;
-    } else {
-        bytes[0] = LONG;
-        bytes[4..].copy_from_slice(&FxBuildHasher.hash_one(key).to_ne_bytes());
+impl<'a> Key<'a> {
+    #[inline]
+    pub fn new(bytes: &'a [u8]) -> Self {
+        if bytes.len() > SHORT_BYTES {
+            return Self {
+                stub: LONG | u128::from(FxBuildHasher.hash_one(bytes)) << 32,
+                long: bytes,
+            };
+        }
+        let mut padded = [0; 16];
+        padded[..bytes.len()].copy_from_slice(bytes);
+        Self { stub: u128::from_be_bytes(padded), long: &[] }
     }
-    std::array::from_fn(|word| u32::from_ne_bytes(bytes.as_chunks().0[word]))
+
+    /// The key of one number or tuple.
+    #[inline(always)]
+    pub fn of_scalar(value: ValueRef<'_>) -> Self {
+        Self { stub: scalar_key(value).unwrap_or_default(), long: &[] }
+    }
 }
 
-/// Every bit of the stub counts, also for the top bits that the table looks at first.
-#[inline]
-fn hash(stub: &Stub) -> u64 {
-    let product =
-        u128::from((u64::from(stub[0]) << 32 | u64::from(stub[1])) ^ 0x243F_6A88_85A3_08D3)
-            * u128::from(u64::from(stub[2]) ^ 0x9E37_79B9_7F4A_7C15);
-    (product >> 64) as u64 ^ product as u64
+/// Every bit of the stub counts, for the top bits that the table looks at first and for the low ones.
+#[inline(always)]
+fn hash(stub: u128) -> u64 {
+    let fold = |left: u64, right: u64| {
+        let product = u128::from(left) * u128::from(right);
+        (product >> 64) as u64 ^ product as u64
+    };
+    let mixed = fold(
+        (stub >> 64) as u64 ^ 0x243F_6A88_85A3_08D3,
+        (stub as u64 >> 32) ^ 0x9E37_79B9_7F4A_7C15,
+    );
+    fold(mixed, 0xD6E8_FEB8_6659_FD93)
 }
 
 impl KeyTable {
-    #[inline]
-    pub fn find(&self, key: &[u8]) -> Option<usize> {
-        self.find_stub(key, &stub(key))
+    #[inline(always)]
+    pub fn find(&self, key: Key<'_>) -> Option<usize> {
+        let is_equal = |&entry: &u128| {
+            entry & !NUMBER == key.stub && (key.long.is_empty() || self.long_key(entry) == key.long)
+        };
+        self.table.find(hash(key.stub), is_equal).map(|&entry| (entry & NUMBER) as usize)
     }
 
     /// The key's number, and whether it is new.
-    #[inline]
-    pub fn intern(&mut self, key: &[u8]) -> (usize, bool) {
-        let stub = stub(key);
-        if let Some(number) = self.find_stub(key, &stub) {
-            return (number, false);
-        }
+    #[inline(always)]
+    pub fn intern(&mut self, key: Key<'_>) -> (usize, bool) {
+        self.find(key).map_or_else(|| (self.add(key), true), |number| (number, false))
+    }
+
+    fn add(&mut self, key: Key<'_>) -> usize {
         let number = self.ends.len();
-        if is_long(key) {
-            self.bytes.extend_from_slice(key);
-        }
+        self.bytes.extend_from_slice(key.long);
         self.ends.push(self.bytes.len());
-        self.table.insert_unique(hash(&stub), (stub, number as u32), |(stub, _)| hash(stub));
-        (number, true)
+        self.table.insert_unique(hash(key.stub), key.stub | number as u128, |&entry| hash(entry));
+        number
     }
 
-    #[inline]
-    fn find_stub(&self, key: &[u8], stub: &Stub) -> Option<usize> {
-        let is_equal = |&(other, number): &(Stub, u32)| {
-            other == *stub && (!is_long(key) || self.long_key(number as usize) == key)
-        };
-        self.table.find(hash(stub), is_equal).map(|&(_, number)| number as usize)
+    /// Every key with its number, in no order.
+    pub fn iter(&self) -> impl Iterator<Item = (Key<'_>, usize)> {
+        self.table.iter().map(|&entry| {
+            (Key { stub: entry & !NUMBER, long: self.long_key(entry) }, (entry & NUMBER) as usize)
+        })
     }
 
-    fn long_key(&self, number: usize) -> &[u8] {
+    fn long_key(&self, entry: u128) -> &[u8] {
+        let number = (entry & NUMBER) as usize;
         &self.bytes[number.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[number]]
     }
-}
-
-#[inline]
-fn is_long(key: &[u8]) -> bool {
-    key.len() >= size_of::<Stub>()
 }

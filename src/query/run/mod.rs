@@ -1,10 +1,11 @@
-//! Running a program against one snapshot, a row at a time.
+//! Running a program against one snapshot. Bindings move through its steps in batches.
 //!
 //! The snapshot does not change while the program runs, so a statement never sees its own changes,
 //! and aggregates, hash tables and searches can be kept for the whole run.
 
 mod aggregate;
 mod arithmetic;
+mod batch;
 mod blame;
 mod boxes;
 mod builtin;
@@ -13,20 +14,27 @@ mod cursor;
 mod evaluate;
 mod feed;
 mod join;
+mod kernel;
 mod key_table;
 mod pattern;
 mod pipeline;
+mod seek;
 mod sets;
+mod sorted;
+mod total;
+mod vector;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 use xquel_storage::Reader;
 
 use self::aggregate::Groups;
+use self::batch::Batch;
 use self::condition::{Members, Relatives};
 use self::cursor::Cursor;
-use super::{Calls, Library, Program};
+use self::join::JoinTable;
+use super::{Calls, Library, Program, Variables};
 use crate::molecule::{Navigator, Operator, Paths, Search};
 use crate::{Params, RelationId, Result, TupleRef, Value};
 
@@ -44,7 +52,15 @@ pub(crate) struct Run {
     cursor: Cursor,
 }
 
-/// What all the queries of one run share.
+/// What is computed once in a run, by whichever of its threads first needs it.
+struct Shared {
+    /// By subquery, the results of an aggregate.
+    groups: Vec<OnceLock<Result<Groups>>>,
+    /// By step, the table of a join.
+    joins: Vec<OnceLock<Result<Arc<JoinTable>>>>,
+}
+
+/// What all the queries of one run share, on one thread.
 struct Context {
     program: Arc<Program>,
     reader: Reader,
@@ -55,8 +71,7 @@ struct Context {
     /// Buffers to use again, so that evaluating a set allocates nothing.
     spare_sets: Vec<Vec<TupleRef>>,
     spare_keys: Vec<Vec<u8>>,
-    /// For each subquery that is an aggregate and has been run, its results.
-    groups: Vec<Option<Groups>>,
+    shared: Arc<Shared>,
     searches: Vec<Search>,
     /// The libraries that have been called.
     libraries: Vec<(Arc<dyn Library>, Box<dyn Calls>)>,
@@ -72,17 +87,21 @@ struct Context {
     counts: Vec<u64>,
 }
 
-impl Run {
-    pub fn new(program: Arc<Program>, reader: Reader, params: &Params) -> Result<Self> {
-        let parameters = program.parameters.iter().map(|(name, _)| params.require(name).cloned());
-        let context = Context {
+impl Context {
+    fn new(
+        program: &Arc<Program>,
+        reader: Reader,
+        parameters: Vec<Value>,
+        shared: Arc<Shared>,
+    ) -> Self {
+        Self {
             reader,
-            parameters: parameters.collect::<Result<_>>()?,
+            parameters,
             navigator: None,
             paths: None,
             spare_sets: Vec::new(),
             spare_keys: Vec::new(),
-            groups: program.subqueries.iter().map(|_| None).collect(),
+            shared,
             searches: (0..program.searches).map(|_| Search::default()).collect(),
             libraries: Vec::new(),
             constant_lists: FxHashMap::default(),
@@ -90,8 +109,43 @@ impl Run {
             created: Vec::new(),
             last_tids: FxHashMap::default(),
             counts: vec![0; program.steps],
-            program: Arc::clone(&program),
+            program: Arc::clone(program),
+        }
+    }
+
+    /// A context for another thread of the same run.
+    fn fork(&self) -> Self {
+        Self::new(
+            &self.program,
+            self.reader.fork(),
+            self.parameters.clone(),
+            Arc::clone(&self.shared),
+        )
+    }
+
+    /// Gets ready to evaluate one row of a batch by itself.
+    #[inline]
+    fn enter(
+        &self,
+        batch: &Batch,
+        row: usize,
+        variables: Variables,
+        bindings: &mut [Binding],
+    ) -> Result<()> {
+        batch.load(row, variables, bindings);
+        Ok(self.reader.interrupt().check()?)
+    }
+}
+
+impl Run {
+    pub fn new(program: Arc<Program>, reader: Reader, params: &Params) -> Result<Self> {
+        let parameters = program.parameters.iter().map(|(name, _)| params.require(name).cloned());
+        let shared = Shared {
+            groups: program.subqueries.iter().map(|_| OnceLock::new()).collect(),
+            joins: (0..program.steps).map(|_| OnceLock::new()).collect(),
         };
+        let context =
+            Context::new(&program, reader, parameters.collect::<Result<_>>()?, Arc::new(shared));
         Ok(Self { cursor: Cursor::new(&program.main), program, context })
     }
 

@@ -3,7 +3,14 @@
 use xquel_grammar::Glob;
 use xquel_storage::Collation;
 
-pub(super) fn matches(globs: &[Glob], text: &str, collation: Collation) -> bool {
+use crate::ValueRef;
+
+/// Whether a value is text that matches, or `None` if it is null.
+pub(super) fn test(globs: &[Glob], value: ValueRef<'_>, collation: Collation) -> Option<bool> {
+    (!value.is_null()).then(|| value.as_str().is_some_and(|text| matches(globs, text, collation)))
+}
+
+fn matches(globs: &[Glob], text: &str, collation: Collation) -> bool {
     let ignores_blanks = collation == Collation::IgnoreBlanks;
     let mut globs = globs.iter().filter(|glob| !ignores_blanks || **glob != Glob::Char(' '));
     let mut text = text.chars().filter(|&character| !ignores_blanks || character != ' ');

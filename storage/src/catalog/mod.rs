@@ -68,17 +68,7 @@ impl Catalog {
         for (id, index) in catalog.schema.indexes.clone() {
             catalog.derive_index(id, &index)?;
         }
-        catalog.mark_owners();
         Ok(catalog)
-    }
-
-    /// Marks the relations that some `owner` attribute may reference.
-    fn mark_owners(&mut self) {
-        let attributes = self.schema.relations.values().flat_map(|relation| &relation.attributes);
-        let owners: Vec<_> = attributes.filter(|attribute| attribute.owner).collect();
-        for relation in self.relations.iter_mut().flatten() {
-            relation.can_own = owners.iter().any(|attribute| attribute.admits(relation));
-        }
     }
 
     /// Derives a relation after those above it, which may have been created later.

@@ -23,7 +23,6 @@ pub struct Relation {
     /// This relation and all above it, sorted.
     pub(super) ancestors: Vec<RelationId>,
     pub(super) family: Vec<RelationId>,
-    pub(super) can_own: bool,
     pub(crate) indexes: Vec<IndexColumns>,
 }
 
@@ -113,7 +112,6 @@ impl Relation {
             inverses,
             ancestors,
             family: Vec::new(),
-            can_own: false,
             indexes: Vec::new(),
         })
     }
@@ -202,12 +200,6 @@ impl Relation {
     #[inline]
     pub fn plain_slots(&self) -> &[Slot] {
         &self.plain_slots
-    }
-
-    /// Whether an `owner` attribute may reference its tuples. If not, their rings hold no components.
-    #[inline]
-    pub fn can_own(&self) -> bool {
-        self.can_own
     }
 
     /// The length of a row.

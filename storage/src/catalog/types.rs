@@ -60,8 +60,9 @@ impl Type {
 
     /// Whether `value` can be stored as it is. Null fits every type, and type names are ignored.
     pub fn holds(&self, value: ValueRef<'_>) -> bool {
-        match (self, value.plain()) {
+        match (self, value) {
             (_, ValueRef::Null) => true,
+            (_, ValueRef::Typed(typed)) => self.holds(typed.value()),
             (Self::Int(bytes), ValueRef::Int(integer)) => {
                 matches!(integer >> (u32::from(*bytes) * 8 - 1), 0 | -1)
             }

@@ -5,6 +5,8 @@
 
 mod encoding;
 
+use std::ops::Range;
+
 use crate::codec::Offsets;
 use crate::{ListRef, TupleRef, TypedRef, ValueRef};
 
@@ -109,13 +111,50 @@ impl Column {
         }
     }
 
-    /// Whether a row passes `test`. For numbers the test is compiled knowing the kind of value.
+    /// Calls `visit` with the value of each row. For plain columns it is compiled knowing their kind.
     #[inline(always)]
-    pub fn test(&self, row: usize, test: impl Fn(ValueRef<'_>) -> bool) -> bool {
+    pub fn for_each(&self, rows: impl Iterator<Item = usize>, mut visit: impl FnMut(ValueRef<'_>)) {
         match self {
-            Self::Int(values) => test(ValueRef::Int(values[row])),
-            Self::Float(values) => test(ValueRef::Float(values[row])),
-            _ => test(self.get(row)),
+            Self::Int(values) => rows.for_each(|row| visit(ValueRef::Int(values[row]))),
+            Self::Float(values) => rows.for_each(|row| visit(ValueRef::Float(values[row]))),
+            Self::Ref(values) => rows.for_each(|row| visit(ValueRef::Ref(values[row]))),
+            _ => rows.for_each(|row| visit(self.get(row))),
+        }
+    }
+
+    /// Appends the references in a row, in order.
+    #[inline]
+    pub fn references(&self, row: usize, targets: &mut Vec<TupleRef>) {
+        match self {
+            Self::Null(_) => {}
+            Self::Ref(values) => targets.push(values[row]),
+            Self::List(offsets, items) => match &**items {
+                Self::Ref(values) => {
+                    values[offsets.range(row)].iter().for_each(|&target| targets.push(target))
+                }
+                _ => self.nested_references(row, targets),
+            },
+            _ => self.nested_references(row, targets),
+        }
+    }
+
+    fn nested_references(&self, row: usize, targets: &mut Vec<TupleRef>) {
+        self.get(row).for_each_reference(&mut |target| targets.push(target));
+    }
+
+    /// Adds some rows of another column.
+    pub fn extend(&mut self, other: &Self, rows: Range<usize>) {
+        match (&mut *self, other) {
+            (Self::Null(len), Self::Null(_)) => *len += rows.len(),
+            (Self::Int(values), Self::Int(more)) => values.extend(&more[rows]),
+            (Self::Float(values), Self::Float(more)) => values.extend(&more[rows]),
+            (Self::Ref(values), Self::Ref(more)) => values.extend(&more[rows]),
+            (Self::List(offsets, items), Self::List(bounds, more)) if !rows.is_empty() => {
+                let (base, start) = (items.len(), bounds.range(rows.start).start);
+                items.extend(more, start..bounds.range(rows.end - 1).end);
+                rows.for_each(|row| offsets.push(base + bounds.range(row).end - start));
+            }
+            _ => rows.for_each(|row| self.push(other.get(row))),
         }
     }
 

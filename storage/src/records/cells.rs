@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::{ListRef, TupleRef, TypedRef, ValueRef};
 
 /// One value. The payloads are byte arrays so that it takes 9 bytes, not 16.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Hash)]
 pub(crate) enum Cell {
     Null,
     Bool(bool),
@@ -20,7 +20,7 @@ pub(crate) enum Cell {
 }
 
 /// A range of the text, the bytes or the cells.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Hash)]
 pub(crate) struct Span([u8; 4], [u8; 4]);
 
 impl Span {
@@ -41,7 +41,7 @@ impl Span {
 }
 
 /// Cells, and the text and bytes that they point into.
-#[derive(Default)]
+#[derive(Default, PartialEq, Hash)]
 pub(crate) struct Cells {
     cells: Vec<Cell>,
     text: String,

@@ -5,28 +5,36 @@
 //! a regular one takes its bare payload, and only the others take cells.
 
 mod cells;
+mod layout;
+
+use std::sync::Arc;
 
 use self::cells::{Cell, Strings};
+use self::layout::Layout;
 use crate::column::Column;
 use crate::segment::Segment;
 use crate::tids::Tids;
 use crate::{ListRef, RelationId, Result, Slot, Tid, TupleRef, ValueRef};
 
 pub(crate) use self::cells::Cells;
+pub(crate) use self::layout::Layouts;
 
+/// The order of the fields keeps those that every read needs side by side.
+#[repr(C)]
 pub(crate) struct Records {
     pub tids: Tids,
-    /// For each slot, its form and its offset: in a row's bytes, or among a row's cells.
-    places: Box<[(Form, u32)]>,
+    layout: Arc<Layout>,
     /// The rows, each of `stride` bytes. If a row has cells, its first four say where they start.
-    bytes: Vec<u8>,
+    bytes: Box<[u8]>,
     stride: usize,
     cells: Cells,
 }
 
 /// How a slot is held.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Hash)]
+#[repr(u8)]
 enum Form {
+    Null,
     Constant(Cell),
     /// An integer in 4 bytes.
     Int,
@@ -44,6 +52,7 @@ enum Form {
 #[derive(Clone, Copy)]
 pub(crate) struct Record<'a> {
     records: &'a Records,
+    places: &'a [(Form, u32)],
     bytes: &'a [u8],
 }
 
@@ -64,11 +73,11 @@ impl Form {
             targets.first().map(|first| first.relation()).filter(fits)
         };
         // Floats that are equal may differ in sign, so only values without any are compared.
-        let is_constant = matches!(
-            column,
-            Column::Null(_) | Column::Bool(_) | Column::Int(_) | Column::Text(_) | Column::Ref(_)
-        ) && (1..column.len()).all(|row| column.get(row) == column.get(0));
+        let is_constant =
+            matches!(column, Column::Bool(_) | Column::Int(_) | Column::Text(_) | Column::Ref(_))
+                && (1..column.len()).all(|row| column.get(row) == column.get(0));
         match column {
+            Column::Null(_) => Self::Null,
             _ if is_constant => Self::Constant(cells.add(column.get(0), strings)),
             Column::Int(values) if values.iter().all(|&value| i32::try_from(value).is_ok()) => {
                 Self::Int
@@ -96,7 +105,7 @@ impl Form {
     /// The bytes that it takes in a row.
     fn width(self) -> u32 {
         match self {
-            Self::Constant(_) | Self::Cell => 0,
+            Self::Null | Self::Constant(_) | Self::Cell => 0,
             Self::Int | Self::Ref(_) => 4,
             Self::Float => 8,
             Self::Floats(length) => 8 * u32::from(length),
@@ -117,13 +126,14 @@ fn pack(value: ValueRef<'_>, bytes: &mut Vec<u8>) {
 }
 
 impl Records {
-    pub fn of(segment: &Segment) -> Result<Self> {
+    pub fn of(segment: &Segment, layouts: &Layouts) -> Result<Self> {
         let columns = (0..segment.slot_count())
             .map(|slot| segment.column(slot))
             .collect::<Result<Vec<_>>>()?;
-        let (mut cells, mut strings) = (Cells::default(), Strings::default());
+        let (mut constants, mut strings) = (Cells::default(), Strings::default());
         let forms: Vec<_> =
-            columns.iter().map(|column| Form::of(column, &mut cells, &mut strings)).collect();
+            columns.iter().map(|column| Form::of(column, &mut constants, &mut strings)).collect();
+        let (mut cells, mut strings) = (Cells::default(), Strings::default());
         let (mut packed, mut irregular) = (Vec::new(), Vec::new());
         let mut stride = if forms.iter().any(|form| matches!(form, Form::Cell)) { 4 } else { 0 };
         let mut places = Vec::with_capacity(forms.len());
@@ -134,7 +144,7 @@ impl Records {
             ));
             stride += form.width();
             match form {
-                Form::Constant(_) => {}
+                Form::Null | Form::Constant(_) => {}
                 Form::Cell => irregular.push(column),
                 _ => packed.push(column),
             }
@@ -152,8 +162,8 @@ impl Records {
         cells.shrink_to_fit();
         Ok(Self {
             tids: segment.tids.clone(),
-            places: places.into(),
-            bytes,
+            layout: layouts.share(Layout { places, constants }),
+            bytes: bytes.into(),
             stride: stride as usize,
             cells,
         })
@@ -161,12 +171,17 @@ impl Records {
 
     #[inline]
     pub fn row(&self, row: usize) -> Record<'_> {
-        Record { records: self, bytes: &self.bytes[row * self.stride..][..self.stride] }
+        Record {
+            records: self,
+            places: &self.layout.places,
+            bytes: &self.bytes[row * self.stride..][..self.stride],
+        }
     }
 
     pub fn memory_bytes(&self) -> usize {
         self.tids.memory_bytes()
-            + size_of_val(&*self.places)
+            + size_of_val(&*self.layout.places)
+            + self.layout.constants.memory_bytes()
             + self.bytes.len()
             + self.cells.memory_bytes()
     }
@@ -176,11 +191,12 @@ impl<'a> Record<'a> {
     /// Always inlined, so that the caller's match on the value joins this one on the form.
     #[inline(always)]
     pub fn get(self, slot: Slot) -> ValueRef<'a> {
-        let Some(&(ref form, offset)) = self.records.places.get(slot.index()) else {
+        let Some(&(ref form, offset)) = self.places.get(slot.index()) else {
             return ValueRef::Null;
         };
         match *form {
-            Form::Constant(ref cell) => self.records.cells.value(cell),
+            Form::Null => ValueRef::Null,
+            Form::Constant(ref cell) => self.records.layout.constants.value(cell),
             Form::Int => ValueRef::Int(i32::from_ne_bytes(self.words(offset, 1)[0]).into()),
             Form::Float => ValueRef::Float(f64::from_ne_bytes(self.words(offset, 1)[0])),
             Form::Ref(relation) => {
@@ -197,7 +213,7 @@ impl<'a> Record<'a> {
     /// Appends the references in a slot, in order.
     #[inline]
     pub fn references(self, slot: Slot, targets: &mut Vec<TupleRef>) {
-        let Some(&(ref form, offset)) = self.records.places.get(slot.index()) else { return };
+        let Some(&(ref form, offset)) = self.places.get(slot.index()) else { return };
         match *form {
             Form::Ref(relation) => {
                 targets.push(narrow_reference(relation, self.words(offset, 1)[0]))
@@ -205,9 +221,9 @@ impl<'a> Record<'a> {
             Form::Refs(relation, length) => targets.extend(
                 self.words(offset, length).iter().map(|&tid| narrow_reference(relation, tid)),
             ),
-            Form::Constant(ref cell) => self.records.cells.references(cell, targets),
+            Form::Constant(ref cell) => self.records.layout.constants.references(cell, targets),
             Form::Cell => self.records.cells.references(self.cell(offset), targets),
-            Form::Int | Form::Float | Form::Floats(_) => {}
+            Form::Null | Form::Int | Form::Float | Form::Floats(_) => {}
         }
     }
 
@@ -277,7 +293,7 @@ mod tests {
             for row in 0..ROWS {
                 builder.push(Tid(row as u64 + 1), &Vec::from_iter(columns.iter().map(|column| column[row].clone())));
             }
-            let records = Records::of(&Segment::decode(builder.finish().unwrap().1).unwrap()).unwrap();
+            let records = Records::of(&Segment::decode(builder.finish().unwrap().1).unwrap(), &Layouts::default()).unwrap();
             for (slot, column) in (0..).map(Slot).zip(&columns) {
                 for (row, expected) in column.iter().enumerate() {
                     prop_assert_eq!(format!("{:?}", records.row(row).get(slot).to_value()), format!("{expected:?}"));

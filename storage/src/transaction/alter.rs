@@ -6,11 +6,11 @@
 use std::sync::Arc;
 
 use super::Transaction;
-use super::load::Entries;
+use super::entries::Entries;
 use super::rules::check_target;
 use super::verify::check_unique;
 use crate::{
-    Catalog, Error, IndexId, Relation, RelationId, Result, Schema, TupleRef, Value, index,
+    Catalog, Error, IndexId, Links, Relation, RelationId, Result, Schema, TupleRef, Value, index,
 };
 
 impl Transaction {
@@ -52,6 +52,7 @@ impl Transaction {
         let stale: Vec<_> = new.indexes().map(|(id, _)| id).filter(|&id| stale(id)).collect();
         let snapshot = self.folded()?;
         snapshot.catalog = Arc::clone(new);
+        snapshot.links = Arc::new(Links::new(snapshot.links.all(), new));
         let runs = Arc::make_mut(&mut snapshot.runs);
         runs.indexes
             .retain(|id, _| new.indexes().any(|(kept, _)| kept == *id) && !stale.contains(id));

@@ -72,12 +72,10 @@ fn search(
                 path.push((tuple, height));
                 match direction {
                     Direction::Down => {
-                        reader.references(tuple, Relation::reference_slots, |next| {
-                            waiting.push(next)
-                        })?;
+                        reader.references(tuple, Relation::reference_slots, &mut waiting)?;
                     }
                     Direction::Up => {
-                        reader.any_referrer(tuple, |next| {
+                        reader.any_referrer(tuple, |_, next| {
                             waiting.push(next.tuple);
                             waiting.len() - height > budget
                         })?;

@@ -7,17 +7,17 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::rules::conform;
+use super::batch::{Batch, Part};
+use super::entries::Entries;
 use super::verify::dangling;
-use super::write::row_entry;
 use super::{Transaction, find_cycle};
 use crate::directory::{Run, RunBuilder};
-use crate::index::Entry;
 use crate::segment::SegmentBuilder;
 use crate::snapshot::Counters;
-use crate::{
-    Catalog, IndexId, Referrer, RelationId, Result, Schema, Tid, TupleRef, TupleSet, Value,
-};
+use crate::{Catalog, RelationId, Result, Schema, Tid, TupleRef, TupleSet, Value};
+
+/// The tuples that are pushed one by one are appended once they take this much.
+const BATCH_BYTES: usize = 1 << 20;
 
 /// Appends many tuples. They may reference ones that are pushed later.
 ///
@@ -25,6 +25,8 @@ use crate::{
 pub struct Loader<'t> {
     transaction: &'t mut Transaction,
     relations: FxHashMap<RelationId, Loading>,
+    /// The tuples that have been pushed, and not yet appended.
+    pushed: Batch,
     entries: Entries,
     /// The targets that had not been pushed when they were referenced. Every cycle has one.
     forward: TupleSet,
@@ -42,6 +44,7 @@ impl Transaction {
     pub fn loader(&mut self) -> Result<Loader<'_>> {
         self.folded()?;
         Ok(Loader {
+            pushed: Batch::new(Arc::clone(self.catalog())),
             transaction: self,
             relations: FxHashMap::default(),
             entries: Entries::default(),
@@ -58,7 +61,7 @@ impl Loader<'_> {
 
     /// The tuple that follows the last one pushed to `relation`, or stored in it.
     pub fn next_tuple(&mut self, relation: RelationId) -> Result<TupleRef> {
-        let last = self.loading(relation).counters.last_tid;
+        let last = self.counters(relation).last_tid;
         self.catalog().tuple_after(relation, last)
     }
 
@@ -67,56 +70,88 @@ impl Loader<'_> {
     /// The edit may add relations, add attributes that are null when omitted, and make attributes
     /// accept more than they did. Tuples already pushed would miss any other change.
     pub fn widen<T>(&mut self, edit: impl FnOnce(&mut Schema) -> Result<T>) -> Result<T> {
-        self.transaction.alter(edit)
+        let output = self.transaction.alter(edit)?;
+        self.append_pushed()?;
+        Ok(output)
     }
 
     /// Appends a tuple, whose Tid lies above all others of its relation. `row` holds its values by
     /// slot, and is left converted to their types. A row that is refused changes nothing.
     pub fn push(&mut self, tuple: TupleRef, row: &mut Vec<Value>) -> Result<()> {
-        let catalog = Arc::clone(self.catalog());
-        let relation = catalog.relation(tuple.relation())?;
         self.transaction.reader.interrupt().check()?;
-        let mut counters = self.loading(relation.id()).counters;
-        counters.admit(&catalog, tuple)?;
-        conform(&catalog, tuple, row)?;
-
-        for &slot in relation.reference_slots() {
-            row[slot.index()].view().for_each_reference(&mut |target| {
-                let loading = self.loading(target.relation());
-                loading.highest_target = loading.highest_target.max(Some(target.tid()));
-                if target.tid().0 > loading.counters.last_tid {
-                    self.forward.insert(target);
-                }
-                self.entries.add_arc(target, Referrer { tuple, slot });
-            });
+        self.counters(tuple.relation()).admit(self.catalog(), tuple)?;
+        self.pushed.push(tuple, row)?;
+        if self.pushed.bytes() > BATCH_BYTES.min(self.transaction.engine.settings.spill_bytes) {
+            self.append_pushed()?;
         }
-        for index in &relation.indexes {
-            self.entries.add_key(index.id, row_entry(index, tuple, row)?);
-            if index.unique {
-                self.transaction.unverified.keys.push_back((index.id, tuple));
+        Ok(())
+    }
+
+    /// Appends the tuples of a batch, whose Tids lie above all others of their relations.
+    pub fn append(&mut self, batch: Batch) -> Result<()> {
+        self.transaction.reader.interrupt().check()?;
+        self.append_pushed()?;
+        self.absorb(batch)
+    }
+
+    fn append_pushed(&mut self) -> Result<()> {
+        let empty = Batch::new(Arc::clone(self.catalog()));
+        let pushed = std::mem::replace(&mut self.pushed, empty);
+        self.absorb(pushed)
+    }
+
+    fn absorb(&mut self, batch: Batch) -> Result<()> {
+        for target in batch.outside.sorted() {
+            if target.tid().0 > self.loading(target.relation()).counters.last_tid {
+                self.forward.insert(target);
             }
         }
+        for (relation, highest) in batch.entries.highest_targets() {
+            let loading = self.loading(relation);
+            loading.highest_target = loading.highest_target.max(Some(highest));
+        }
+        for (relation, part) in batch.parts {
+            self.absorb_part(relation, part)?;
+        }
+        self.transaction.unverified.keys.extend(batch.unique);
         if let Some(written) = &mut self.transaction.written {
-            written.push(tuple);
+            written.extend(batch.tuples);
         }
-
-        let loading = self.loading(relation.id());
-        loading.counters = counters;
-        loading.segment.push(tuple.tid(), row);
-        if loading.segment.fill_percent() >= 100 {
-            let mut segment = std::mem::take(&mut loading.segment);
-            self.transaction.append_segment(relation.id(), &mut segment)?;
-        }
+        self.entries.absorb(batch.entries);
         self.entries.merge_if_large(self.transaction)
     }
 
+    fn absorb_part(&mut self, relation: RelationId, part: Part) -> Result<()> {
+        let catalog = Arc::clone(self.catalog());
+        let Loading { counters, segment, .. } = self.loading(relation);
+        counters.admit(&catalog, TupleRef::new(relation, part.first))?;
+        counters.tuples += part.counters.tuples - 1;
+        counters.last_tid = part.counters.last_tid;
+        segment.absorb(part.head.as_ref().unwrap_or(&part.tail));
+        let shared = match part.head {
+            Some(_) => std::mem::replace(segment, part.tail),
+            None if segment.fill_percent() >= 100 => std::mem::take(segment),
+            None => return Ok(()),
+        };
+        self.transaction.append_segments(relation, shared.finish().into_iter().chain(part.segments))
+    }
+
+    fn counters(&mut self, relation: RelationId) -> Counters {
+        match self.pushed.parts.get(&relation) {
+            Some(part) => part.counters,
+            None => self.loading(relation).counters,
+        }
+    }
+
     /// Writes what is left, and checks that every target exists and that there is no cycle.
-    pub fn finish(self) -> Result<()> {
-        let Self { transaction, relations, mut entries, forward } = self;
+    pub fn finish(mut self) -> Result<()> {
+        self.append_pushed()?;
+        let Self { transaction, relations, mut entries, forward, .. } = self;
         let mut relations: Vec<_> = relations.into_iter().collect();
         relations.sort_unstable_by_key(|(relation, _)| *relation);
         for (relation, loading) in &mut relations {
-            transaction.append_segment(*relation, &mut loading.segment)?;
+            transaction
+                .append_segments(*relation, std::mem::take(&mut loading.segment).finish())?;
             transaction.folded()?.counters.insert(*relation, loading.counters);
         }
         entries.merge(transaction)?;
@@ -139,9 +174,14 @@ impl Loader<'_> {
 }
 
 impl Transaction {
-    fn append_segment(&mut self, relation: RelationId, segment: &mut SegmentBuilder) -> Result<()> {
+    fn append_segments(
+        &mut self,
+        relation: RelationId,
+        segments: impl IntoIterator<Item = (Tid, Vec<u8>)>,
+    ) -> Result<()> {
         let pager = Arc::clone(&self.engine.pager);
-        self.runs_mut()?.table_mut(relation).segments.append(segment, &pager)
+        let directory = &mut self.runs_mut()?.table_mut(relation).segments;
+        segments.into_iter().try_for_each(|segment| directory.append(segment, &pager))
     }
 
     /// Checks that each ring in the runs of `relation` belongs to a tuple.
@@ -157,45 +197,5 @@ impl Transaction {
             }
         }
         Ok(())
-    }
-}
-
-/// Ring and index entries on their way into runs.
-#[derive(Default)]
-pub(super) struct Entries {
-    arcs: Vec<(TupleRef, Referrer)>,
-    keys: Vec<(IndexId, Entry)>,
-    bytes: usize,
-}
-
-impl Entries {
-    fn add_arc(&mut self, target: TupleRef, referrer: Referrer) {
-        self.bytes += size_of::<(TupleRef, Referrer)>();
-        self.arcs.push((target, referrer));
-    }
-
-    pub fn add_key(&mut self, index: IndexId, entry: Entry) {
-        self.bytes += size_of::<(IndexId, Entry)>() + entry.len();
-        self.keys.push((index, entry));
-    }
-
-    pub fn merge_if_large(&mut self, transaction: &mut Transaction) -> Result<()> {
-        if self.bytes > transaction.engine.settings.spill_bytes {
-            self.merge(transaction)
-        } else {
-            Ok(())
-        }
-    }
-
-    pub fn merge(&mut self, transaction: &mut Transaction) -> Result<()> {
-        self.arcs.sort_unstable();
-        self.arcs.dedup();
-        self.keys.sort_unstable();
-        self.bytes = 0;
-        let pager = Arc::clone(&transaction.engine.pager);
-        let runs = transaction.runs_mut()?;
-        runs.merge_rings(self.arcs.drain(..).map(|arc| (arc, true)), &pager)?;
-        runs.merge_indexes(self.keys.drain(..).map(|key| (key, true)), &pager)?;
-        pager.collect_garbage()
     }
 }

@@ -4,24 +4,29 @@
 //! depends on other tuples (targets exist, no cycle, unique keys) is noted and checked by
 //! [`Transaction::verify`], so that a statement may pass through states that are not valid.
 //!
-//! A write that fails may be half done. The caller goes back to a [`Savepoint`], or aborts.
+//! A write that fails may be half done. The caller goes back to its savepoint, or aborts.
 
 mod alter;
+mod batch;
 mod cycle;
 mod delete;
+mod entries;
 mod load;
 mod rules;
+mod savepoint;
 mod verify;
 mod write;
 
 use std::sync::Arc;
 
+use self::savepoint::Savepoint;
 use self::verify::Unverified;
 use crate::engine::WriterGuard;
 use crate::overlay::Change;
 use crate::snapshot::Runs;
 use crate::{Catalog, Engine, Interrupt, Reader, Result, Snapshot, TupleRef};
 
+pub use batch::Batch;
 pub(crate) use cycle::find_cycle;
 pub use delete::Deletion;
 pub use load::Loader;
@@ -35,18 +40,12 @@ pub struct Transaction {
     /// The changes since the start, for as long as a log record could express them.
     journal: Option<Vec<Change>>,
     unverified: Unverified,
+    savepoint: Option<Savepoint>,
     /// The tuples inserted or updated, while someone is asking.
     written: Option<Vec<TupleRef>>,
     /// Declared before `engine`, whose drop takes this lock.
     writer: WriterGuard,
     engine: Arc<Engine>,
-}
-
-/// A state of a transaction to go back to.
-pub struct Savepoint {
-    snapshot: Arc<Snapshot>,
-    journal_len: usize,
-    unverified: Unverified,
 }
 
 impl Transaction {
@@ -55,6 +54,7 @@ impl Transaction {
             reader: Reader::new(engine.snapshot(), interrupt),
             journal: Some(Vec::new()),
             unverified: Unverified::default(),
+            savepoint: None,
             written: None,
             writer,
             engine,
@@ -74,26 +74,6 @@ impl Transaction {
     /// A reader that sees each change as it is made.
     pub fn reader(&mut self) -> &mut Reader {
         &mut self.reader
-    }
-
-    /// The present state, for [`rollback`](Self::rollback).
-    pub fn savepoint(&self) -> Savepoint {
-        Savepoint {
-            snapshot: Arc::clone(self.snapshot()),
-            journal_len: self.journal.as_ref().map_or(0, Vec::len),
-            unverified: self.unverified.clone(),
-        }
-    }
-
-    /// Undoes all that was done since the savepoint.
-    pub fn rollback(&mut self, savepoint: Savepoint) {
-        self.reader.snapshot = savepoint.snapshot;
-        self.reader.unpin();
-        self.unverified = savepoint.unverified;
-        self.written = None;
-        if let Some(journal) = &mut self.journal {
-            journal.truncate(savepoint.journal_len);
-        }
     }
 
     /// Starts to note the tuples that are inserted or updated.
@@ -122,6 +102,7 @@ impl Transaction {
     /// Commits, and calls `after` before any other transaction can begin.
     fn commit_then(mut self, after: impl FnOnce(&Engine) -> Result<()>) -> Result<()> {
         self.verify()?;
+        self.savepoint = None;
         let Self { reader, journal, mut writer, engine, .. } = self;
         let snapshot = Arc::clone(reader.snapshot());
         drop(reader);
@@ -134,7 +115,10 @@ impl Transaction {
         if let Some(journal) = &mut self.journal {
             journal.push(change.clone());
         }
-        Arc::make_mut(&mut self.reader.snapshot).apply(change);
+        let undo = Arc::make_mut(&mut self.reader.snapshot).apply(change);
+        if let Some(savepoint) = &mut self.savepoint {
+            savepoint.note(undo);
+        }
     }
 
     /// Ends a write. A large transaction moves its overlay into runs, and so stays small in memory.
@@ -149,6 +133,9 @@ impl Transaction {
 
     /// The snapshot with an empty overlay, for changes that no log record can express.
     fn folded(&mut self) -> Result<&mut Snapshot> {
+        if let Some(savepoint) = &mut self.savepoint {
+            savepoint.hold(&self.reader.snapshot);
+        }
         self.journal = None;
         self.reader.unpin();
         let snapshot = Arc::make_mut(&mut self.reader.snapshot);

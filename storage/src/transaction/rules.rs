@@ -6,18 +6,24 @@ use crate::{
 };
 
 /// Makes a row fit its relation, converting numbers where it must, or says why it cannot.
-pub(super) fn conform(catalog: &Catalog, tuple: TupleRef, row: &mut Vec<Value>) -> Result<()> {
+/// It returns whether the row fitted as it was.
+pub(super) fn conform(catalog: &Catalog, tuple: TupleRef, row: &mut Vec<Value>) -> Result<bool> {
     let relation = catalog.relation(tuple.relation())?;
     row.resize(relation.slot_count(), Value::Null);
-    let mut weight_bytes = 0;
+    let (mut weight_bytes, mut fitted) = (0, true);
     for Field { slot, attribute } in relation.fields() {
         let place = || place(catalog, tuple, attribute);
         let value = &mut row[slot.index()];
+        if matches!(value, Value::Null) && !attribute.not_null {
+            weight_bytes += size_of::<Value>();
+            continue;
+        }
         // This comes first, since it bounds the recursion of all that follows.
         weight_bytes += value.weight(MAX_NESTING).ok_or_else(|| {
             Error::Limit(format!("{}: lists nest more than {MAX_NESTING} deep", place()))
         })?;
         if !attribute.ty.holds(value.view()) {
+            fitted = false;
             let converted = attribute.ty.convert(std::mem::take(value));
             *value = converted.map_err(|cause| Error::Type(format!("{}: {cause}", place())))?;
         }
@@ -27,7 +33,7 @@ pub(super) fn conform(catalog: &Catalog, tuple: TupleRef, row: &mut Vec<Value>) 
         let (tuple, limit) = (catalog.label(tuple), MAX_TUPLE_BYTES >> 20);
         return Err(Error::Limit(format!("{tuple} would be larger than {limit} MiB")));
     }
-    Ok(())
+    Ok(fitted)
 }
 
 /// Checks a value that is already stored.

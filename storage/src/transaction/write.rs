@@ -6,9 +6,9 @@ use super::Transaction;
 use super::rules::conform;
 use crate::catalog::IndexColumns;
 use crate::index::{self, Entry};
-use crate::overlay::Change;
+use crate::overlay::{Change, in_row};
 use crate::snapshot::Counters;
-use crate::{Catalog, Error, Referrer, RelationId, Result, Slot, Tid, TupleRef, Value, ValueRef};
+use crate::{Catalog, Error, Referrer, RelationId, Result, Slot, Tid, TupleRef, Value};
 
 impl Counters {
     /// Counts a new tuple, whose Tid must lie above every one used so far.
@@ -137,5 +137,5 @@ fn targets(row: Option<&[Value]>, slot: Slot) -> Vec<TupleRef> {
 }
 
 pub(super) fn row_entry(index: &IndexColumns, tuple: TupleRef, row: &[Value]) -> Result<Entry> {
-    index::entry(index, tuple, |slot| Ok(row.get(slot.index()).map_or(ValueRef::Null, Value::view)))
+    index::entry(index, tuple, |slot| Ok(in_row(row, slot)))
 }

@@ -28,7 +28,8 @@ fn rank(value: ValueRef<'_>) -> u8 {
         ValueRef::Bytes(_) => 5,
         ValueRef::Ref(_) => 6,
         ValueRef::List(_) => 7,
-        ValueRef::Typed(typed) => rank(typed.value()),
+        // Callers look through type names first.
+        ValueRef::Typed(_) => 8,
     }
 }
 
@@ -85,11 +86,27 @@ fn compare_others(left: ValueRef<'_>, right: ValueRef<'_>, collation: Collation)
 /// Appends the bytes by which `value` sorts and hashes. Values that compare equal give equal bytes.
 #[inline]
 pub fn write_key(value: ValueRef<'_>, collation: Collation, key: &mut Vec<u8>) {
-    match value {
-        ValueRef::Int(integer) => write_number(split(integer), key),
-        ValueRef::Float(float) => write_number((float, 0), key),
-        _ => write_other(value, collation, key),
+    match (value, scalar_key(value).map(u128::to_be_bytes)) {
+        (ValueRef::Ref(_), Some(bytes)) => key.extend_from_slice(&bytes[..9]),
+        (_, Some(bytes)) => key.extend_from_slice(&bytes[..11]),
+        (_, None) => write_other(value, collation, key),
     }
+}
+
+/// The key of a number or a reference, from the highest byte down and padded with zeros.
+#[inline(always)]
+pub fn scalar_key(value: ValueRef<'_>) -> Option<u128> {
+    let number = |(float, remainder): (f64, i16)| {
+        let bits = (float + 0.0).to_bits();
+        (if bits >> 63 == 0 { bits | 1 << 63 } else { !bits }, remainder as u16 ^ 0x8000)
+    };
+    let (rank, (high, low)) = match value {
+        ValueRef::Int(integer) => (rank(ValueRef::Int(0)), number(split(integer))),
+        ValueRef::Float(float) => (rank(ValueRef::Int(0)), number((float, 0))),
+        ValueRef::Ref(tuple) => (rank(ValueRef::Ref(tuple)), (tuple.0, 0)),
+        _ => return None,
+    };
+    Some(u128::from(rank) << 120 | u128::from(high) << 56 | u128::from(low) << 40)
 }
 
 fn write_other(value: ValueRef<'_>, collation: Collation, key: &mut Vec<u8>) {
@@ -98,28 +115,22 @@ fn write_other(value: ValueRef<'_>, collation: Collation, key: &mut Vec<u8>) {
     }
     key.push(rank(value));
     match value {
-        ValueRef::Null | ValueRef::Int(_) | ValueRef::Float(_) | ValueRef::Typed(_) => {}
+        ValueRef::Null
+        | ValueRef::Int(_)
+        | ValueRef::Float(_)
+        | ValueRef::Ref(_)
+        | ValueRef::Typed(_) => {}
         ValueRef::Bool(truth) => key.push(u8::from(truth)),
         ValueRef::Text(text) => match collation {
             Collation::Exact => write_string(text.bytes(), key),
             Collation::IgnoreBlanks => write_string(unblanked(text), key),
         },
         ValueRef::Bytes(bytes) => write_string(bytes.iter().copied(), key),
-        ValueRef::Ref(tuple) => key.extend(tuple.0.to_be_bytes()),
         ValueRef::List(items) => {
             items.iter().for_each(|item| write_key(item, collation, key));
             key.push(0);
         }
     }
-}
-
-#[inline]
-fn write_number((float, remainder): (f64, i16), key: &mut Vec<u8>) {
-    let bits = (float + 0.0).to_bits();
-    let sortable = if bits >> 63 == 0 { bits | 1 << 63 } else { !bits };
-    key.push(rank(ValueRef::Int(0)));
-    key.extend(sortable.to_be_bytes());
-    key.extend((remainder as u16 ^ 0x8000).to_be_bytes());
 }
 
 fn write_string(bytes: impl Iterator<Item = u8>, key: &mut Vec<u8>) {
