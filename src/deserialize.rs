@@ -4,7 +4,8 @@ use std::fmt::Display;
 
 use serde::de::value::{BorrowedStrDeserializer, SeqDeserializer};
 use serde::de::{
-    self, Deserialize, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, Visitor,
+    self, Deserialize, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, SeqAccess,
+    Visitor,
 };
 use serde::forward_to_deserialize_any;
 use xquel_storage::same_name;
@@ -34,10 +35,30 @@ pub(crate) struct ValueDeserializer<'de> {
 impl<'de> ValueDeserializer<'de> {
     #[inline]
     pub fn new(schema: &'de Schema, value: ValueRef<'de>) -> Self {
-        Self { schema, value: value.plain() }
+        Self { schema, value }
+    }
+
+    fn deserialize_other<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
+        match self.value {
+            ValueRef::Bool(truth) => visitor.visit_bool(truth),
+            ValueRef::Text(text) => visitor.visit_borrowed_str(text),
+            ValueRef::Bytes(bytes) => visitor.visit_borrowed_bytes(bytes),
+            ValueRef::Ref(tuple) => visitor.visit_string(self.schema.label(tuple).to_string()),
+            ValueRef::List(items) => {
+                SeqDeserializer::new(items.iter().map(|item| Self::new(self.schema, item)))
+                    .deserialize_any(visitor)
+            }
+            ValueRef::Typed(_) => self.plain().deserialize_any(visitor),
+            _ => visitor.visit_unit(),
+        }
+    }
+
+    fn plain(self) -> Self {
+        Self::new(self.schema, self.value.plain())
     }
 
     /// Reads the value of the column or attribute `name`.
+    #[inline]
     pub fn read<T: Deserialize<'de>>(self, name: &str) -> Result<T> {
         T::deserialize(self).map_err(|mismatch| error!(Type, "{name}: {mismatch}"))
     }
@@ -54,19 +75,12 @@ impl<'de> IntoDeserializer<'de, Mismatch> for ValueDeserializer<'de> {
 impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
     type Error = Mismatch;
 
+    #[inline(always)]
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         match self.value {
-            ValueRef::Bool(truth) => visitor.visit_bool(truth),
             ValueRef::Int(integer) => visitor.visit_i64(integer),
             ValueRef::Float(float) => visitor.visit_f64(float),
-            ValueRef::Text(text) => visitor.visit_borrowed_str(text),
-            ValueRef::Bytes(bytes) => visitor.visit_borrowed_bytes(bytes),
-            ValueRef::Ref(tuple) => visitor.visit_string(self.schema.label(tuple).to_string()),
-            ValueRef::List(items) => {
-                SeqDeserializer::new(items.iter().map(|item| Self::new(self.schema, item)))
-                    .deserialize_any(visitor)
-            }
-            _ => visitor.visit_unit(),
+            _ => self.deserialize_other(visitor),
         }
     }
 
@@ -76,7 +90,7 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
 
     /// `Vec<u8>` asks for a sequence, not for bytes.
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        match self.value {
+        match self.value.plain() {
             ValueRef::Bytes(bytes) => {
                 SeqDeserializer::new(bytes.iter().copied()).deserialize_any(visitor)
             }
@@ -89,7 +103,7 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
         name: &'static str,
         visitor: V,
     ) -> Outcome<V::Value> {
-        match (name, self.value) {
+        match (name, self.value.plain()) {
             ("TupleRef", ValueRef::Ref(tuple)) => {
                 visitor.visit_newtype_struct(tuple.to_bits().into_deserializer())
             }
@@ -106,7 +120,7 @@ impl<'de> Deserializer<'de> for ValueDeserializer<'de> {
         _: &'static [&'static str],
         visitor: V,
     ) -> Outcome<V::Value> {
-        match self.value {
+        match self.value.plain() {
             ValueRef::Text(variant) => visitor.visit_enum(BorrowedStrDeserializer::new(variant)),
             _ => self.deserialize_any(visitor),
         }
@@ -164,8 +178,14 @@ impl<'de, I: Iterator<Item = (&'de str, ValueRef<'de>)>> Deserializer<'de> for R
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        let values = self.entries.map(|(_, value)| ValueDeserializer::new(self.schema, value));
-        SeqDeserializer::new(values).deserialize_any(visitor)
+        let mut record = self;
+        let output = visitor.visit_seq(&mut record)?;
+        match record.entries.count() {
+            0 => Ok(output),
+            surplus => {
+                Err(Mismatch(format!("there are {surplus} more values than the type takes")))
+            }
+        }
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Outcome<V::Value> {
@@ -208,5 +228,16 @@ impl<'de, I: Iterator<Item = (&'de str, ValueRef<'de>)>> MapAccess<'de> for Reco
         let (name, value) = self.pending;
         seed.deserialize(ValueDeserializer::new(self.schema, value))
             .map_err(|mismatch| Mismatch(format!("{name}: {mismatch}")))
+    }
+}
+
+impl<'de, I: Iterator<Item = (&'de str, ValueRef<'de>)>> SeqAccess<'de> for Record<'de, I> {
+    type Error = Mismatch;
+
+    #[inline(always)]
+    fn next_element_seed<T: DeserializeSeed<'de>>(&mut self, seed: T) -> Outcome<Option<T::Value>> {
+        let Some((name, value)) = self.entries.next() else { return Ok(None) };
+        let read = seed.deserialize(ValueDeserializer::new(self.schema, value));
+        read.map(Some).map_err(|mismatch| Mismatch(format!("{name}: {mismatch}")))
     }
 }

@@ -134,6 +134,7 @@ impl Database {
     }
 
     /// A reader in which `tuples` exist.
+    #[inline]
     fn reader_of(&self, tuples: &[TupleRef]) -> Result<Reader> {
         self.interrupt.clear();
         let mut reader = self.reader()?;

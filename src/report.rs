@@ -109,7 +109,10 @@ impl Report {
         self.warnings.push(warning.into());
     }
 
-    pub(crate) fn absorb(&mut self, other: Self) {
+    pub(crate) fn absorb(&mut self, mut other: Self) {
+        if self.counts.is_empty() {
+            std::mem::swap(&mut self.counts, &mut other.counts);
+        }
         for (key, count) in other.counts {
             let tuples = count.tuples;
             self.counts.entry(key).and_modify(|own| own.tuples += tuples).or_insert(count);

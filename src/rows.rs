@@ -144,6 +144,7 @@ impl Row {
     /// `Vec` or an array for a list, an `Option` for what may be null, or a unit enum for text.
     ///
     /// It fails if there is no such column, or if the value does not fit the type.
+    #[inline]
     pub fn get<'r, T: Deserialize<'r>>(&'r self, column: impl ColumnIndex) -> Result<T> {
         let position = column.position(&self.columns)?;
         ValueDeserializer::new(&self.schema, self.values[position].view())
@@ -172,6 +173,7 @@ mod sealed {
 }
 
 impl sealed::Position for usize {
+    #[inline]
     fn position(&self, columns: &[String]) -> Result<usize> {
         if *self < columns.len() {
             Ok(*self)

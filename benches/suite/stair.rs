@@ -56,7 +56,7 @@ pub fn extraction(bench: &Bench, table: &mut Table) -> Result {
     let ours = || -> Result<Vec<Corner>> {
         let (mut rows, mut corners) = (statement.query(())?, Vec::new());
         while let Some(row) = rows.next_row()? {
-            corners.push(row.deserialize()?);
+            corners.push((row.get(0)?, row.get(1)?, row.get(2)?, row.get(3)?, row.get(4)?));
         }
         Ok(corners)
     };

@@ -26,10 +26,11 @@ pub fn cascades(bench: &Bench, table: &mut Table) -> Result {
     let mut bars = tuples(xquel, "IfcReinforcingBar")?;
     Rng::with_seed(3).shuffle(&mut bars);
     let points = points(&model, bars.into_iter())?;
+    xquel.execute("range of x is reference($1)", ())?;
     let (mut our_rounds, mut their_rounds) = (points.chunks(SAMPLE), points.chunks(SAMPLE));
-    let ours = || {
+    let mut ours = || -> Result<u64> {
         let (transaction, mut deleted) = (xquel.transaction()?, 0);
-        let delete = transaction.prepare("range of x is reference($1) delete x")?;
+        let delete = transaction.prepare("delete x")?;
         for [(point, _), _] in our_rounds.next().ok_or("no bar is left")? {
             deleted += delete.execute(params![*point])?.total(Action::Deleted);
         }
@@ -40,7 +41,7 @@ pub fn cascades(bench: &Bench, table: &mut Table) -> Result {
     let mut nodes =
         sqlite.prepare(&format!("{ABOVE} delete from node where id in above returning id"))?;
     let mut edges = sqlite.prepare("delete from edge where source = ?")?;
-    let theirs = || {
+    let mut theirs = || -> Result<u64> {
         let mut deleted = 0;
         sqlite.execute_batch("begin")?;
         for [(_, point), _] in their_rounds.next().ok_or("no bar is left")? {
@@ -54,7 +55,22 @@ pub fn cascades(bench: &Bench, table: &mut Table) -> Result {
         Ok(deleted)
     };
     let work = "Delete a point and all above it, 1,000 in a transaction";
-    table.race(work, "SQLite", race(7, 1, ours, theirs)?);
+    let (mut our_times, mut their_times) = (Vec::new(), Vec::new());
+    for _ in 0..BARS / SAMPLE {
+        let mut deleted = [0; 2];
+        our_times.push(seconds(|| ours().map(|count| deleted[0] = count))?);
+        their_times.push(seconds(|| theirs().map(|count| deleted[1] = count))?);
+        if deleted[0] != deleted[1] {
+            return Err(format!("the answers differ: {deleted:?}").into());
+        }
+    }
+    let totals = Race { ours: our_times.iter().sum(), theirs: their_times.iter().sum() };
+    table.race(work, "SQLite", Race { ours: median(our_times), theirs: median(their_times) });
+    table.race(
+        "The same for all 18 transactions, with their folds and checkpoints",
+        "SQLite",
+        totals,
+    );
     Ok(())
 }
 

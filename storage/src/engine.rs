@@ -23,7 +23,8 @@ pub struct Settings {
     pub read_only: bool,
     /// How long a writer waits for another.
     pub busy_timeout: Duration,
-    /// A commit folds the overlay once the log has this many records. Opening replays them all.
+    /// A commit folds the overlay once the log has this many records. Closing folds a sixteenth
+    /// of that, or of `fold_bytes`, since opening replays the log.
     pub fold_records: usize,
     /// A commit folds an overlay that is larger than this.
     pub fold_bytes: usize,
@@ -37,8 +38,8 @@ impl Default for Settings {
             cache_bytes: 512 << 20,
             read_only: false,
             busy_timeout: Duration::from_secs(10),
-            fold_records: 2048,
-            fold_bytes: 4 << 20,
+            fold_records: 8192,
+            fold_bytes: 16 << 20,
             spill_bytes: 32 << 20,
         }
     }
@@ -52,7 +53,7 @@ impl Settings {
         Self {
             cache_bytes,
             spill_bytes,
-            fold_bytes: Self::default().fold_bytes.min(spill_bytes),
+            fold_bytes: Self::default().fold_bytes.min(spill_bytes / 2),
             ..self
         }
     }
@@ -208,6 +209,14 @@ impl Drop for Engine {
     /// The current snapshot is still alive here, so only true garbage goes. Its own pages become
     /// "garbage" afterwards, when nobody is left to collect them.
     fn drop(&mut self) {
-        self.writer.lock().collect_garbage(&self.pager);
+        let (mut writer, current) = (self.writer.lock(), self.stored());
+        let is_long = current.log_records() > self.settings.fold_records / 16
+            || current.snapshot.overlay.weight_bytes > self.settings.fold_bytes / 16;
+        // If the fold fails, the log stays as it is.
+        if is_long && writer.swept && writer.failure.is_none() {
+            self.commit(&mut writer, Arc::clone(&current.snapshot), None).ok();
+        }
+        drop(current);
+        writer.collect_garbage(&self.pager);
     }
 }

@@ -15,6 +15,7 @@ mod catalog;
 mod check;
 mod codec;
 mod column;
+mod decimal;
 mod directory;
 mod engine;
 mod error;

@@ -2,8 +2,8 @@
 //!
 //! Its maps are persistent, so a snapshot is cloned in constant time and shares them with the next.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use imbl::OrdMap;
 use serde::{Deserialize, Serialize};
@@ -119,32 +119,30 @@ impl Overlay {
 /// Bits are only ever set, so all snapshots over the same runs share one: a bit that a later or an
 /// aborted transaction set is just a false positive. Snapshots reach other threads through a lock,
 /// which orders the relaxed stores.
-struct Filter(Box<[AtomicU64]>);
+#[derive(Default)]
+struct Filter(OnceLock<Box<[AtomicU64]>>);
 
 impl Filter {
-    const BITS_LOG2: u32 = 19;
+    const WORDS_LOG2: u32 = 15;
 
+    /// Neighbouring tuples share a word, so a walk or a scan reads few.
     #[inline]
-    fn place(&self, tuple: TupleRef) -> (&AtomicU64, u64) {
-        let bit = tuple.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - Self::BITS_LOG2);
-        (&self.0[(bit / 64) as usize], 1 << (bit % 64))
+    fn place(tuple: TupleRef) -> (usize, u64) {
+        let hash = (tuple.0 >> 6).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        ((hash >> (64 - Self::WORDS_LOG2)) as usize, 1 << (tuple.0 & 63))
     }
 
     fn insert(&self, tuple: TupleRef) {
-        let (word, bit) = self.place(tuple);
-        word.fetch_or(bit, Ordering::Relaxed);
+        let words =
+            self.0.get_or_init(|| (0..1 << Self::WORDS_LOG2).map(|_| AtomicU64::new(0)).collect());
+        let (word, bit) = Self::place(tuple);
+        words[word].fetch_or(bit, Ordering::Relaxed);
     }
 
     #[inline]
     fn may_contain(&self, tuple: TupleRef) -> bool {
-        let (word, bit) = self.place(tuple);
-        word.load(Ordering::Relaxed) & bit != 0
-    }
-}
-
-impl Default for Filter {
-    fn default() -> Self {
-        Self((0..1 << (Self::BITS_LOG2 - 6)).map(|_| AtomicU64::new(0)).collect())
+        let (word, bit) = Self::place(tuple);
+        self.0.get().is_some_and(|words| words[word].load(Ordering::Relaxed) & bit != 0)
     }
 }
 

@@ -76,7 +76,11 @@ impl<'s> Pinner<'s> {
             None => self.add_source(tuple)?,
         };
         self.pinned.members.push(member);
-        Ok(self.pinned.values(member))
+        let values = self.pinned.values(member);
+        if let Values::Stored(record) = values.0 {
+            record.touch();
+        }
+        Ok(values)
     }
 
     #[inline(always)]
@@ -143,7 +147,9 @@ impl Pinned {
     #[inline(always)]
     fn values(&self, member: Member) -> PinnedTuple<'_> {
         PinnedTuple(match &self.sources[member.source as usize] {
-            Source::Records(_, records) => Values::Stored(records.row(member.row as usize)),
+            Source::Records(_, records) => {
+                Values::Stored(records.row(member.row as usize, member.tuple.tid()))
+            }
             Source::Row(row) => Values::Row(row),
         })
     }

@@ -127,24 +127,29 @@ impl Reader {
         slot_of: impl Fn(RelationId) -> Option<Slot>,
         mut visit: impl FnMut(ValueRef<'_>),
     ) -> Result<()> {
-        let snapshot = &*self.snapshot;
+        let (snapshot, mut rows) = (&*self.snapshot, Vec::with_capacity(tuples.len()));
         while let [first, rest @ ..] = tuples {
             tuples = rest;
             let relation = first.relation();
             match slot_of(relation).zip(locate(snapshot, &mut self.segments, *first)?) {
                 Some((slot, Place::Segment(segment, row))) => {
-                    let neighbours = std::iter::from_fn(|| {
-                        let (&tuple, rest) = tuples.split_first()?;
-                        let row = segment.tids.position(tuple.tid())?;
-                        (tuple.relation() == relation && snapshot.overlay.tuple(tuple).is_none())
-                            .then(|| {
-                                tuples = rest;
-                                row
-                            })
-                    });
-                    segment
-                        .column(slot.index())?
-                        .for_each([row].into_iter().chain(neighbours), &mut visit);
+                    rows.clear();
+                    rows.push(row as u16);
+                    for &tuple in rest {
+                        let is_stored =
+                            tuple.relation() == relation && snapshot.overlay.tuple(tuple).is_none();
+                        let Some(row) = segment.tids.position(tuple.tid()).filter(|_| is_stored)
+                        else {
+                            break;
+                        };
+                        rows.push(row as u16);
+                    }
+                    tuples = &rest[rows.len() - 1..];
+                    segment.column(slot.index())?.for_each(
+                        &rows,
+                        #[inline(always)]
+                        |value| visit(value),
+                    );
                 }
                 Some((slot, Place::Overlay(row))) => visit(in_row(row, slot)),
                 None => visit(ValueRef::Null),
@@ -154,11 +159,12 @@ impl Reader {
     }
 
     /// A tuple's values, or [`Error::Missing`].
+    #[inline]
     pub fn get(&mut self, tuple: TupleRef) -> Result<TupleView<'_>> {
-        if !self.exists(tuple)? {
-            return Err(Error::Missing(self.catalog().label(tuple).to_string()));
-        }
-        self.find(tuple)?.ok_or_else(|| Error::damaged("a tuple vanished from a snapshot"))
+        let (place, catalog) =
+            (locate(&self.snapshot, &mut self.segments, tuple)?, &self.snapshot.catalog);
+        let place = place.ok_or_else(|| Error::Missing(catalog.label(tuple).to_string()))?;
+        Ok(TupleView { catalog, tuple, place })
     }
 
     /// Whether a tuple exists.
@@ -361,8 +367,8 @@ fn visit_ring(
     mut visit: impl FnMut(Referrer) -> ControlFlow<()>,
 ) -> Result<ControlFlow<()>> {
     if !snapshot.overlay.may_have_ring(target) {
-        return match pins.get(target).filter(|_| start == Referrer::MIN) {
-            Some(run) => Ok(run.ring(target.tid()).iter().copied().try_for_each(visit)),
+        return match pins.get(target) {
+            Some(run) => Ok(run.visit(target.tid(), start, visit)),
             None => visit_stored_ring(snapshot, pins, target, start, visit),
         };
     }
@@ -381,15 +387,8 @@ fn visit_stored_ring(
     mut visit: impl FnMut(Referrer) -> ControlFlow<()>,
 ) -> Result<ControlFlow<()>> {
     let (relation, tid) = (target.relation(), target.tid());
-    let mut visit_run = |run: &RingRun| {
-        let ring = run.ring(tid);
-        ring[ring.partition_point(|&entry| entry < start)..]
-            .iter()
-            .copied()
-            .try_for_each(&mut visit)
-    };
     if let Some(run) = pins.get(target) {
-        return Ok(visit_run(run));
+        return Ok(run.visit(tid, start, visit));
     }
     let Some(Table { rings, .. }) = snapshot.runs.table(relation) else {
         return Ok(ControlFlow::Continue(()));
@@ -403,7 +402,7 @@ fn visit_stored_ring(
         }
         let (run, tids) =
             (rings.pages()[position].load()?, low + 1..first_tid(position + 1).unwrap_or(u64::MAX));
-        let flow = visit_run(&run);
+        let flow = run.visit(tid, start, &mut visit);
         if tids.contains(&tid.0) {
             pins.put(target, rings, tids, (run.memory_bytes(), run));
         }

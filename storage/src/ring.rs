@@ -6,13 +6,16 @@
 //! Invariant: there is one entry for each attribute that holds a reference to the target, however
 //! often a list repeats it.
 
+use std::ops::{ControlFlow, Range};
+
 use serde::{Deserialize, Serialize};
 
 use crate::codec::{Input, Offsets, compress, decompress, malformed, put_deltas};
 use crate::directory::{Run, RunBuilder};
+use crate::records::narrow_reference;
 use crate::segment::SEGMENT_TUPLES;
 use crate::tids::Tids;
-use crate::{Result, Slot, Tid, TupleRef};
+use crate::{RelationId, Result, Slot, Tid, TupleRef};
 
 /// How many entries a run should hold.
 const RUN_ENTRIES: usize = 4096;
@@ -34,25 +37,79 @@ impl Referrer {
 }
 
 /// A run of ring entries, grouped by target.
-#[derive(Default)]
 pub(crate) struct RingRun {
     targets: Tids,
-    offsets: Offsets,
-    referrers: Vec<Referrer>,
+    referrers: Referrers,
+    /// Nothing if every ring has one entry, as in a tree.
+    offsets: Option<Box<Offsets>>,
+}
+
+enum Referrers {
+    /// The Tids of referrers that all have this relation and this attribute.
+    Alike(RelationId, Slot, Box<[[u8; 4]]>),
+    Mixed(Box<[Referrer]>),
 }
 
 impl RingRun {
-    /// This run's part of the ring of `target`.
-    #[inline]
-    pub fn ring(&self, target: Tid) -> &[Referrer] {
-        self.targets.position(target).map_or(&[], |position| self.ring_at(position))
+    /// Visits this run's part of the ring of `target` from `start` on, until `visit` breaks.
+    #[inline(always)]
+    pub fn visit(
+        &self,
+        target: Tid,
+        start: Referrer,
+        mut visit: impl FnMut(Referrer) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let ring = self.targets.position(target).map_or(0..0, |position| self.ring_at(position));
+        let skipped =
+            if start == Referrer::MIN { 0 } else { self.count_below(ring.clone(), start) };
+        for entry in ring.start + skipped..ring.end {
+            visit(self.referrer(entry))?;
+        }
+        ControlFlow::Continue(())
     }
 
-    #[inline]
-    fn ring_at(&self, position: usize) -> &[Referrer] {
-        // In a tree every ring has one entry, and the offsets need not be read.
-        let is_tree = self.referrers.len() == self.targets.len();
-        &self.referrers[if is_tree { position..position + 1 } else { self.offsets.range(position) }]
+    #[inline(always)]
+    fn ring_at(&self, position: usize) -> Range<usize> {
+        self.offsets.as_ref().map_or(position..position + 1, |offsets| offsets.range(position))
+    }
+
+    #[inline(always)]
+    fn referrer(&self, entry: usize) -> Referrer {
+        match &self.referrers {
+            Referrers::Alike(relation, slot, tids) => {
+                Referrer { tuple: narrow_reference(*relation, tids[entry]), slot: *slot }
+            }
+            Referrers::Mixed(referrers) => referrers[entry],
+        }
+    }
+
+    fn count_below(&self, ring: Range<usize>, limit: Referrer) -> usize {
+        match &self.referrers {
+            Referrers::Alike(relation, slot, tids) => tids[ring].partition_point(|&tid| {
+                Referrer { tuple: narrow_reference(*relation, tid), slot: *slot } < limit
+            }),
+            Referrers::Mixed(referrers) => referrers[ring].partition_point(|&entry| entry < limit),
+        }
+    }
+}
+
+impl Referrers {
+    fn new(tuples: Vec<TupleRef>, slots: Vec<Slot>) -> Option<Self> {
+        let (relation, slot) = (tuples.first()?.relation(), *slots.first()?);
+        let narrow = |(tuple, own): (&TupleRef, &Slot)| {
+            let tid = u32::try_from(tuple.tid().0).ok()?;
+            (tuple.relation() == relation && *own == slot).then(|| tid.to_ne_bytes())
+        };
+        Some(match tuples.iter().zip(&slots).map(narrow).collect() {
+            Some(tids) => Self::Alike(relation, slot, tids),
+            None => Self::Mixed(
+                tuples
+                    .into_iter()
+                    .zip(slots)
+                    .map(|(tuple, slot)| Referrer { tuple, slot })
+                    .collect(),
+            ),
+        })
     }
 }
 
@@ -66,42 +123,50 @@ impl Run for RingRun {
         let mut input = Input(&bytes);
         let targets = Tids::decode(&mut input, 2 * RUN_ENTRIES)?;
         let offsets = Offsets::decode(&mut input, targets.len())?;
-        if (0..targets.len()).any(|position| offsets.range(position).is_empty()) {
-            return Err(malformed());
-        }
         let tuples = input.deltas(offsets.total(), |bits| TupleRef(bits as u64))?;
         let slots = input.deltas(offsets.total(), |slot| Slot(slot as u16))?;
-        let referrers = tuples.into_iter().zip(slots).map(|(tuple, slot)| Referrer { tuple, slot });
-        Ok(Self { targets, offsets, referrers: referrers.collect() })
+        let is_tree = (0..targets.len()).all(|position| offsets.range(position).len() == 1);
+        let referrers = Referrers::new(tuples, slots).ok_or_else(malformed)?;
+        Ok(Self { targets, referrers, offsets: (!is_tree).then(|| Box::new(offsets)) })
     }
 
     fn keys(&self) -> impl Iterator<Item = Self::Key> {
-        self.targets.iter().enumerate().flat_map(|(position, target)| {
-            self.ring_at(position).iter().map(move |&referrer| (target, referrer))
+        self.targets.iter().enumerate().flat_map(move |(position, target)| {
+            self.ring_at(position).map(move |entry| (target, self.referrer(entry)))
         })
     }
 
     fn memory_bytes(&self) -> usize {
-        self.targets.memory_bytes() + self.offsets.memory_bytes() + size_of_val(&self.referrers[..])
+        let referrers = match &self.referrers {
+            Referrers::Alike(.., tids) => size_of_val(&**tids),
+            Referrers::Mixed(referrers) => size_of_val(&**referrers),
+        };
+        self.targets.memory_bytes()
+            + referrers
+            + self.offsets.as_ref().map_or(0, |it| it.memory_bytes())
     }
 }
 
-/// A run whose last ring is still open: `offsets` lacks its end.
 #[derive(Default)]
-pub(crate) struct RingRunBuilder(RingRun);
+pub(crate) struct RingRunBuilder {
+    targets: Tids,
+    /// It lacks the end of the last ring, which is still open.
+    offsets: Offsets,
+    referrers: Vec<Referrer>,
+}
 
 impl RunBuilder<RingRun> for RingRunBuilder {
     type Item<'a> = ();
 
+    #[inline]
     fn push(&mut self, (target, referrer): (Tid, Referrer), (): ()) {
-        let run = &mut self.0;
-        if run.referrers.is_empty() {
-            run.targets.push(target);
-        } else if run.targets.last() != target {
-            run.offsets.push(run.referrers.len());
-            run.targets.push(target);
+        if self.referrers.is_empty() {
+            self.targets.push(target);
+        } else if self.targets.last() != target {
+            self.offsets.push(self.referrers.len());
+            self.targets.push(target);
         }
-        run.referrers.push(referrer);
+        self.referrers.push(referrer);
     }
 
     fn copy(&mut self, keys: &[(Tid, Referrer)], _: &RingRun, _: usize) -> Result<()> {
@@ -110,11 +175,11 @@ impl RunBuilder<RingRun> for RingRunBuilder {
     }
 
     fn fill_percent(&self) -> usize {
-        self.0.referrers.len() * 100 / RUN_ENTRIES
+        self.referrers.len() * 100 / RUN_ENTRIES
     }
 
     fn finish(self) -> Option<((Tid, Referrer), Vec<u8>)> {
-        let RingRun { targets, mut offsets, referrers } = self.0;
+        let Self { targets, mut offsets, referrers } = self;
         let first_key = (targets.first(), *referrers.first()?);
         offsets.push(referrers.len());
         let mut bytes = Vec::new();

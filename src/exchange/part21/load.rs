@@ -35,7 +35,7 @@ pub(super) fn load(
     let mut loader = transaction.loader()?;
     let mut rows = Arc::new(Rows::new(file, loader.catalog(), name.into())?);
     let (mut departures, cuts) = (Departures::default(), &file.outline.cuts);
-    let wave_len = (4 * rayon::current_num_threads()).min(MAX_WAVE);
+    let wave_len = (3 * rayon::current_num_threads()).min(MAX_WAVE);
     let mut parsed = Vec::new();
     for start in (0..cuts.len() + wave_len).step_by(wave_len) {
         let (ready, wave) = (std::mem::take(&mut parsed), start..cuts.len().min(start + wave_len));

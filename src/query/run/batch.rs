@@ -39,7 +39,7 @@ impl Batch {
     pub fn load(&self, row: usize, variables: Variables, bindings: &mut [Binding]) {
         for variable in variables.iter() {
             let Bound { values, positions } = &self.columns[variable];
-            bindings[variable].value = values.value(row);
+            values.copy_to(row, &mut bindings[variable].value);
             bindings[variable].position = positions.get(row).copied().unwrap_or(0);
         }
     }

@@ -79,17 +79,17 @@ impl Cursor {
         let columns = &plan.output.columns;
         while let Some(number) = self.advance(plan, context)? {
             context.reader.interrupt().check()?;
-            row.clear();
+            row.resize(columns.len(), Value::Null);
             for (place, column) in columns.iter().enumerate() {
                 if let Some(Some(vector)) = self.vectors.get(place) {
-                    row.push(vector.value(number));
+                    vector.copy_to(number, &mut row[place]);
                     continue;
                 }
                 self.loops.batch().load(number, column.value.variables, &mut self.bindings);
                 let value = context.evaluate(&column.value, &self.bindings);
-                row.push(value.map_err(|error| {
+                row[place] = value.map_err(|error| {
                     context.in_row(in_column(error, &column.name), &column.value, &self.bindings)
-                })?);
+                })?;
             }
             if plan.output.duplicates == Duplicates::Keep {
                 return Ok(true);
@@ -131,7 +131,7 @@ impl Cursor {
             .collect();
         let (mut sorted, mut row) = (Sorted::default(), Vec::new());
         while self.next_unsorted(plan, context, &mut row)? {
-            let (key_start, keys) = (sorted.keys.len(), &mut sorted.keys);
+            let keys = &mut sorted.keys;
             for (sort, column) in order.iter().zip(&column_of) {
                 let (start, collation) = (keys.len(), sort.value.kind.collation());
                 if let Some(column) = column {
@@ -148,7 +148,7 @@ impl Cursor {
                     keys[start..].iter_mut().for_each(|byte| *byte = !*byte);
                 }
             }
-            sorted.push(key_start, &mut row, limit);
+            sorted.push(&row, limit);
         }
         sorted.sort(limit);
         Ok(sorted)

@@ -10,7 +10,7 @@ use super::{Binding, Context};
 use crate::molecule::{Operator, Route};
 use crate::query::plan::{Sieve, Source, Step};
 use crate::query::{Domain, Op, Variable, Variables};
-use crate::{RelationId, Result, Tid, TupleRef, Value};
+use crate::{RelationId, Result, Tid, TupleRef, Value, ValueRef};
 
 /// The state of a step's source. It is opened anew for each binding of the steps before it.
 #[derive(Default)]
@@ -138,6 +138,12 @@ impl Feed {
                     context.set(set, true, bindings, &mut self.tuples)?;
                     Supply::Tuples
                 }
+                (Op::Attribute(_), ..)
+                    if context
+                        .inspect(set, bindings, |list| read_tuples(list, &mut self.tuples))? =>
+                {
+                    Supply::Tuples
+                }
                 _ => context.list(set, bindings)?.map_or(Supply::Tuples, Supply::List),
             },
         };
@@ -183,7 +189,7 @@ impl Feed {
                 _ => true,
             };
             if is_wanted {
-                bound.values.push(value);
+                bound.values.push_copy(&value);
                 bound.positions.push(self.taken);
             }
         }
@@ -221,4 +227,17 @@ impl Feed {
         }
         Ok(())
     }
+}
+
+/// Fills `tuples` if the value is a list of nothing else, which spares copying it whole.
+fn read_tuples(list: ValueRef<'_>, tuples: &mut Vec<TupleRef>) -> bool {
+    let Some(items) = list.as_list() else { return false };
+    tuples.extend(
+        items
+            .iter()
+            .map_while(|item| if let ValueRef::Ref(tuple) = item { Some(tuple) } else { None }),
+    );
+    let is_whole = tuples.len() == items.len();
+    tuples.truncate(if is_whole { items.len() } else { 0 });
+    is_whole
 }

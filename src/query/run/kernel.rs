@@ -162,9 +162,16 @@ impl Context {
             (Op::Element, [Expr { op: Op::Attribute(lookup), arguments, .. }, place]) => {
                 let Op::Constant(Value::Int(place)) = place.op else { return None };
                 let index = usize::try_from(place - 1).ok()?;
-                self.read(lookup, &arguments[0], batch, |list| {
-                    list.as_list().and_then(|items| items.get(index)).unwrap_or(ValueRef::Null)
-                })?
+                self.read(
+                    lookup,
+                    &arguments[0],
+                    batch,
+                    #[inline(always)]
+                    |list| {
+                        let Some(items) = list.as_list() else { return ValueRef::Null };
+                        items.get(index).unwrap_or(ValueRef::Null)
+                    },
+                )?
             }
             (Op::Arithmetic(operators), [first, rest @ ..]) => {
                 let mut left = self.kernel(first, batch)?;

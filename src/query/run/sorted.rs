@@ -1,50 +1,67 @@
-//! Rows behind their sort keys, all in two buffers.
+//! Rows behind their sort keys. The keys lie in one buffer, and the values in a vector for each column.
 
 use std::ops::Range;
 
+use super::vector::Vector;
 use crate::Value;
 
 #[derive(Default)]
 pub(super) struct Sorted {
     pub keys: Vec<u8>,
-    values: Vec<Value>,
-    width: usize,
-    /// Each row's key, and where its values start.
-    rows: Vec<(Range<usize>, usize)>,
-    given: usize,
+    /// Where each row's key ends.
+    ends: Vec<usize>,
+    columns: Vec<Vector>,
+    /// The rows that are still to be given, once they have been sorted.
+    order: std::vec::IntoIter<u32>,
 }
 
 impl Sorted {
-    /// Takes a row, whose key lies in `keys` from `key_start` on. Only the first `limit` need be kept.
-    pub fn push(&mut self, key_start: usize, row: &mut Vec<Value>, limit: usize) {
-        self.rows.push((key_start..self.keys.len(), self.values.len()));
-        self.width = row.len();
-        self.values.append(row);
-        if self.rows.len() > limit.saturating_mul(2).max(1024) {
-            self.sort(limit);
-            let mut all = std::mem::take(self);
-            for (key, _) in all.rows.clone() {
-                let key_start = self.keys.len();
-                self.keys.extend(&all.keys[key]);
-                all.next(row);
-                self.push(key_start, row, limit);
-            }
+    /// Takes a row, whose key has just been added to `keys`. Only the first `limit` need be kept.
+    #[inline]
+    pub fn push(&mut self, row: &[Value], limit: usize) {
+        self.ends.push(self.keys.len());
+        self.columns.resize_with(row.len(), Vector::default);
+        self.columns.iter_mut().zip(row).for_each(|(column, value)| column.push_copy(value));
+        if self.ends.len() > limit.saturating_mul(2).max(1024) {
+            self.cut(limit);
         }
     }
 
-    /// Keeps the first `limit` rows, in order. Rows with equal keys stay as they came.
+    fn cut(&mut self, limit: usize) {
+        self.sort(limit);
+        let all = std::mem::take(self);
+        for &row in all.order.as_slice() {
+            self.keys.extend(&all.keys[all.key(row)]);
+            self.ends.push(self.keys.len());
+        }
+        self.columns.resize_with(all.columns.len(), Vector::default);
+        self.columns
+            .iter_mut()
+            .zip(&all.columns)
+            .for_each(|(kept, column)| kept.gather(column, all.order.as_slice()));
+    }
+
+    /// Puts the first `limit` rows in order. Rows with equal keys stay as they came.
     pub fn sort(&mut self, limit: usize) {
-        let key = |range: &Range<usize>| &self.keys[range.clone()];
-        self.rows.sort_by(|left, right| key(&left.0).cmp(key(&right.0)));
-        self.rows.truncate(limit);
+        let mut order: Vec<_> = (0..self.ends.len() as u32).collect();
+        order.sort_by_key(|&row| &self.keys[self.key(row)]);
+        order.truncate(limit);
+        self.order = order.into_iter();
+    }
+
+    #[inline]
+    fn key(&self, row: u32) -> Range<usize> {
+        row.checked_sub(1).map_or(0, |before| self.ends[before as usize])..self.ends[row as usize]
     }
 
     /// Puts the next row in `row`, or says that there is none.
+    #[inline]
     pub fn next(&mut self, row: &mut Vec<Value>) -> bool {
-        let Some(&(_, start)) = self.rows.get(self.given) else { return false };
-        self.given += 1;
-        row.clear();
-        row.extend(self.values[start..start + self.width].iter_mut().map(std::mem::take));
+        let Some(number) = self.order.next() else { return false };
+        row.resize(self.columns.len(), Value::Null);
+        row.iter_mut()
+            .zip(&self.columns)
+            .for_each(|(value, column)| column.copy_to(number as usize, value));
         true
     }
 }

@@ -67,6 +67,17 @@ impl Vector {
         }
     }
 
+    /// The same in place. Making a value and then moving it stalls the processor.
+    #[inline(always)]
+    pub fn copy_to(&self, row: usize, value: &mut Value) {
+        match (self, value) {
+            (Self::Ints(array), Value::Int(integer)) => *integer = array[row],
+            (Self::Floats(array), Value::Float(float)) => *float = array[row],
+            (Self::Tuples(array), Value::Ref(tuple)) => *tuple = array[row],
+            (_, value) => *value = self.value(row),
+        }
+    }
+
     /// Calls `visit` with each row and its value. For plain arrays it is compiled knowing their kind.
     #[inline(always)]
     pub fn try_for_each<E>(
@@ -94,6 +105,14 @@ impl Vector {
             (Self::Floats(array), ValueRef::Float(float)) => array.push(float),
             (Self::Tuples(array), ValueRef::Ref(tuple)) => array.push(tuple),
             _ => self.push(value.to_value()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn push_copy(&mut self, value: &Value) {
+        match value {
+            Value::Int(_) | Value::Float(_) | Value::Ref(_) => self.push_view(value.view()),
+            _ => self.push(value.clone()),
         }
     }
 

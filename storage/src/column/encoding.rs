@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Column, Texts, TypedColumn};
 use crate::codec::{Input, Offsets, malformed, put_count, put_deltas, put_varint};
-use crate::{MAX_NESTING, Result, TupleRef};
+use crate::{MAX_NESTING, Result, TupleRef, decimal};
 
 mod tag {
     pub const NULL: u8 = 0;
@@ -21,9 +21,6 @@ mod tag {
     pub const TYPED: u8 = 9;
     pub const MIXED: u8 = 10;
 }
-
-/// Powers of ten that a float holds exactly.
-const SCALES: [f64; 10] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
 
 impl Column {
     /// Appends the column. Its length is not written: the reader knows it.
@@ -87,8 +84,10 @@ impl Column {
                 Self::Float(floats.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect())
             }
             tag::DECIMAL => {
-                let scale = *SCALES.get(usize::from(input.byte()?)).ok_or_else(malformed)?;
-                Self::Float(input.deltas(len, |digits| digits as f64 / scale)?)
+                let exponent = Some(input.byte()?)
+                    .filter(|&it| it <= decimal::MAX_EXPONENT)
+                    .ok_or_else(malformed)?;
+                Self::Float(input.deltas(len, |digits| decimal::value(digits, exponent))?)
             }
             tag::TEXT => Self::Text(Texts::decode(input, len)?),
             tag::BYTES => {
@@ -125,18 +124,11 @@ impl Column {
     }
 }
 
-/// Coordinates mostly began as short decimals. If all did, their digits are stored instead.
 fn encode_floats(values: &[f64], out: &mut Vec<u8>) {
-    let digits = |value: f64, scale: f64| (value * scale + 0.5_f64.copysign(value)) as i64;
-    let exact = |scale: f64| {
-        values
-            .iter()
-            .all(|&value| (digits(value, scale) as f64 / scale).to_bits() == value.to_bits())
-    };
-    match SCALES.into_iter().position(exact) {
+    match decimal::exponent(values, i64::MAX) {
         Some(exponent) => {
-            out.extend([tag::DECIMAL, exponent as u8]);
-            put_deltas(out, values.iter().map(|&value| digits(value, SCALES[exponent])));
+            out.extend([tag::DECIMAL, exponent]);
+            put_deltas(out, values.iter().map(|&value| decimal::digits(value, exponent)));
         }
         None => {
             out.push(tag::FLOAT);

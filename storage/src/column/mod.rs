@@ -111,14 +111,25 @@ impl Column {
         }
     }
 
-    /// Calls `visit` with the value of each row. For plain columns it is compiled knowing their kind.
+    /// Calls `visit` with the value of each row. For the usual columns it is compiled knowing their kind.
     #[inline(always)]
-    pub fn for_each(&self, rows: impl Iterator<Item = usize>, mut visit: impl FnMut(ValueRef<'_>)) {
+    pub fn for_each(&self, rows: &[u16], mut visit: impl FnMut(ValueRef<'_>)) {
+        macro_rules! each {
+            ($row:ident => $value:expr) => {
+                for $row in rows.iter().copied().map(usize::from) {
+                    visit($value);
+                }
+            };
+        }
         match self {
-            Self::Int(values) => rows.for_each(|row| visit(ValueRef::Int(values[row]))),
-            Self::Float(values) => rows.for_each(|row| visit(ValueRef::Float(values[row]))),
-            Self::Ref(values) => rows.for_each(|row| visit(ValueRef::Ref(values[row]))),
-            _ => rows.for_each(|row| visit(self.get(row))),
+            Self::Int(values) => each!(row => ValueRef::Int(values[row])),
+            Self::Float(values) => each!(row => ValueRef::Float(values[row])),
+            Self::Ref(values) => each!(row => ValueRef::Ref(values[row])),
+            Self::List(offsets, items) => each!(row => {
+                let (start, end) = offsets.bounds(row);
+                ValueRef::List(ListRef::of_column(items, start, end))
+            }),
+            _ => each!(row => self.get(row)),
         }
     }
 

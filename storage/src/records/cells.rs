@@ -21,16 +21,17 @@ pub(crate) enum Cell {
 
 /// A range of the text, the bytes or the cells.
 #[derive(Clone, Copy, PartialEq, Hash)]
-pub(crate) struct Span([u8; 4], [u8; 4]);
+pub(crate) struct Span(pub(super) [u8; 8]);
 
 impl Span {
     fn new(start: usize, end: usize) -> Self {
-        Self((start as u32).to_ne_bytes(), (end as u32).to_ne_bytes())
+        Self(((start as u64) << 32 | end as u64).to_ne_bytes())
     }
 
     #[inline]
     pub fn bounds(self) -> (u32, u32) {
-        (u32::from_ne_bytes(self.0), u32::from_ne_bytes(self.1))
+        let both = u64::from_ne_bytes(self.0);
+        ((both >> 32) as u32, both as u32)
     }
 
     #[inline]
@@ -67,10 +68,7 @@ impl Cells {
             ValueRef::Int(integer) => Cell::Int(integer.to_ne_bytes()),
             ValueRef::Float(float) => Cell::Float(float.to_ne_bytes()),
             ValueRef::Ref(tuple) => Cell::Ref(tuple.0.to_ne_bytes()),
-            ValueRef::Text(text) => Cell::Text(*strings.entry(text).or_insert_with(|| {
-                self.text.push_str(text);
-                Span::new(self.text.len() - text.len(), self.text.len())
-            })),
+            ValueRef::Text(text) => Cell::Text(self.add_text(text, strings)),
             ValueRef::Bytes(bytes) => {
                 self.bytes.extend_from_slice(bytes);
                 Cell::Bytes(Span::new(self.bytes.len() - bytes.len(), self.bytes.len()))
@@ -80,6 +78,18 @@ impl Cells {
                 self.add_all([ValueRef::Text(typed.name()), typed.value()].into_iter(), strings),
             ),
         }
+    }
+
+    pub(super) fn add_text(&mut self, text: &str, strings: &mut Strings) -> Span {
+        *strings.entry(text).or_insert_with(|| {
+            self.text.push_str(text);
+            Span::new(self.text.len() - text.len(), self.text.len())
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn text(&self, span: Span) -> &str {
+        &self.text[span.range()]
     }
 
     /// Adds a cell for each value, side by side.
@@ -109,7 +119,7 @@ impl Cells {
             Cell::Int(bytes) => ValueRef::Int(i64::from_ne_bytes(bytes)),
             Cell::Float(bytes) => ValueRef::Float(f64::from_ne_bytes(bytes)),
             Cell::Ref(bytes) => ValueRef::Ref(TupleRef(u64::from_ne_bytes(bytes))),
-            Cell::Text(span) => ValueRef::Text(&self.text[span.range()]),
+            Cell::Text(span) => ValueRef::Text(self.text(span)),
             Cell::Bytes(span) => ValueRef::Bytes(&self.bytes[span.range()]),
             Cell::List(span) => ValueRef::List(ListRef::of_cells(self, span.bounds())),
             Cell::Typed(span) => ValueRef::Typed(TypedRef::of_cells(self, span.bounds().0)),

@@ -1,17 +1,19 @@
 //! A segment decoded by row, for reading whole tuples.
 //!
 //! By column, one molecule's values lie in some forty arrays, and fetching it is spent waiting for
-//! memory. Here a tuple is a few adjacent bytes: a column that is the same in every row takes none,
+//! memory. Here a tuple is a few adjacent bytes: a column that is constant or linear takes none,
 //! a regular one takes its bare payload, and only the others take cells.
 
 mod cells;
+mod form;
 mod layout;
 
 use std::sync::Arc;
 
-use self::cells::{Cell, Strings};
+use self::cells::{Cell, Span, Strings};
+use self::form::Form;
 use self::layout::Layout;
-use crate::column::Column;
+use crate::decimal;
 use crate::segment::Segment;
 use crate::tids::Tids;
 use crate::{ListRef, RelationId, Result, Slot, Tid, TupleRef, ValueRef};
@@ -30,27 +32,10 @@ pub(crate) struct Records {
     cells: Cells,
 }
 
-/// How a slot is held.
-#[derive(Clone, Copy, PartialEq, Hash)]
-#[repr(u8)]
-enum Form {
-    Null,
-    Constant(Cell),
-    /// An integer in 4 bytes.
-    Int,
-    Float,
-    /// A Tid of this relation in 4 bytes.
-    Ref(RelationId),
-    /// A list of so many floats.
-    Floats(u8),
-    /// A list of so many Tids of this relation.
-    Refs(RelationId, u8),
-    Cell,
-}
-
 /// One row of [`Records`].
 #[derive(Clone, Copy)]
 pub(crate) struct Record<'a> {
+    tid: Tid,
     records: &'a Records,
     places: &'a [(Form, u32)],
     bytes: &'a [u8],
@@ -61,66 +46,16 @@ pub(crate) fn narrow_reference(relation: RelationId, tid: [u8; 4]) -> TupleRef {
     TupleRef::new(relation, Tid(u32::from_ne_bytes(tid).into()))
 }
 
-impl Form {
-    /// The narrowest form of a column that is not empty.
-    fn of(column: &Column, cells: &mut Cells, strings: &mut Strings) -> Self {
-        let only_relation = |targets: &[TupleRef]| {
-            let fits = |relation: &RelationId| {
-                targets.iter().all(|target| {
-                    target.relation() == *relation && target.tid().0 <= u32::MAX.into()
-                })
-            };
-            targets.first().map(|first| first.relation()).filter(fits)
-        };
-        // Floats that are equal may differ in sign, so only values without any are compared.
-        let is_constant =
-            matches!(column, Column::Bool(_) | Column::Int(_) | Column::Text(_) | Column::Ref(_))
-                && (1..column.len()).all(|row| column.get(row) == column.get(0));
-        match column {
-            Column::Null(_) => Self::Null,
-            _ if is_constant => Self::Constant(cells.add(column.get(0), strings)),
-            Column::Int(values) if values.iter().all(|&value| i32::try_from(value).is_ok()) => {
-                Self::Int
-            }
-            Column::Float(_) => Self::Float,
-            Column::Ref(targets) => only_relation(targets).map_or(Self::Cell, Self::Ref),
-            Column::List(offsets, items) => {
-                let length = u8::try_from(offsets.range(0).len()).ok();
-                match (
-                    length.filter(|&length| {
-                        (1..offsets.len()).all(|row| offsets.range(row).len() == length.into())
-                    }),
-                    &**items,
-                ) {
-                    (Some(length), Column::Float(_)) => Self::Floats(length),
-                    (Some(length), Column::Ref(targets)) => only_relation(targets)
-                        .map_or(Self::Cell, |relation| Self::Refs(relation, length)),
-                    _ => Self::Cell,
-                }
-            }
-            _ => Self::Cell,
-        }
-    }
-
-    /// The bytes that it takes in a row.
-    fn width(self) -> u32 {
-        match self {
-            Self::Null | Self::Constant(_) | Self::Cell => 0,
-            Self::Int | Self::Ref(_) => 4,
-            Self::Float => 8,
-            Self::Floats(length) => 8 * u32::from(length),
-            Self::Refs(_, length) => 4 * u32::from(length),
-        }
-    }
-}
-
 /// Appends a value of a column whose form takes bytes.
-fn pack(value: ValueRef<'_>, bytes: &mut Vec<u8>) {
-    match value {
-        ValueRef::Int(integer) => bytes.extend((integer as i32).to_ne_bytes()),
-        ValueRef::Float(float) => bytes.extend(float.to_ne_bytes()),
-        ValueRef::Ref(target) => bytes.extend((target.tid().0 as u32).to_ne_bytes()),
-        ValueRef::List(items) => items.iter().for_each(|item| pack(item, bytes)),
+fn pack(form: Form, value: ValueRef<'_>, bytes: &mut Vec<u8>) {
+    match (form, value) {
+        (_, ValueRef::Int(integer)) => bytes.extend((integer as i32).to_ne_bytes()),
+        (Form::Decimals(_, exponent), ValueRef::Float(float)) => {
+            bytes.extend((decimal::digits(float, exponent) as i32).to_ne_bytes());
+        }
+        (_, ValueRef::Float(float)) => bytes.extend(float.to_ne_bytes()),
+        (_, ValueRef::Ref(target)) => bytes.extend((target.tid().0 as u32).to_ne_bytes()),
+        (_, ValueRef::List(items)) => items.iter().for_each(|item| pack(form, item, bytes)),
         _ => {}
     }
 }
@@ -131,8 +66,10 @@ impl Records {
             .map(|slot| segment.column(slot))
             .collect::<Result<Vec<_>>>()?;
         let (mut constants, mut strings) = (Cells::default(), Strings::default());
-        let forms: Vec<_> =
-            columns.iter().map(|column| Form::of(column, &mut constants, &mut strings)).collect();
+        let forms: Vec<_> = columns
+            .iter()
+            .map(|column| Form::of(column, &segment.tids, &mut constants, &mut strings))
+            .collect();
         let (mut cells, mut strings) = (Cells::default(), Strings::default());
         let (mut packed, mut irregular) = (Vec::new(), Vec::new());
         let mut stride = if forms.iter().any(|form| matches!(form, Form::Cell)) { 4 } else { 0 };
@@ -144,9 +81,9 @@ impl Records {
             ));
             stride += form.width();
             match form {
-                Form::Null | Form::Constant(_) => {}
                 Form::Cell => irregular.push(column),
-                _ => packed.push(column),
+                _ if form.width() == 0 => {}
+                _ => packed.push((form, column)),
             }
         }
         let mut bytes = Vec::with_capacity(segment.tids.len() * stride as usize);
@@ -157,7 +94,12 @@ impl Records {
                     .bounds();
                 bytes.extend(start.to_ne_bytes());
             }
-            packed.iter().for_each(|column| pack(column.get(row), &mut bytes));
+            for &(form, column) in &packed {
+                match column.get(row) {
+                    ValueRef::Text(text) => bytes.extend(cells.add_text(text, &mut strings).0),
+                    value => pack(form, value, &mut bytes),
+                }
+            }
         }
         cells.shrink_to_fit();
         Ok(Self {
@@ -170,8 +112,9 @@ impl Records {
     }
 
     #[inline]
-    pub fn row(&self, row: usize) -> Record<'_> {
+    pub fn row(&self, row: usize, tid: Tid) -> Record<'_> {
         Record {
+            tid,
             records: self,
             places: &self.layout.places,
             bytes: &self.bytes[row * self.stride..][..self.stride],
@@ -197,17 +140,32 @@ impl<'a> Record<'a> {
         match *form {
             Form::Null => ValueRef::Null,
             Form::Constant(ref cell) => self.records.layout.constants.value(cell),
+            Form::LinearInt(line) => ValueRef::Int(line.at(self.tid) as i64),
+            Form::LinearRef(line) => ValueRef::Ref(TupleRef(line.at(self.tid))),
+            Form::LinearRefs(length, line) => {
+                ValueRef::List(ListRef::of_consecutive(TupleRef(line.at(self.tid)), length))
+            }
+            Form::Text => ValueRef::Text(self.records.cells.text(Span(self.words(offset, 1)[0]))),
             Form::Int => ValueRef::Int(i32::from_ne_bytes(self.words(offset, 1)[0]).into()),
             Form::Float => ValueRef::Float(f64::from_ne_bytes(self.words(offset, 1)[0])),
             Form::Ref(relation) => {
                 ValueRef::Ref(narrow_reference(relation, self.words(offset, 1)[0]))
             }
             Form::Floats(length) => ValueRef::List(ListRef::of_floats(self.words(offset, length))),
+            Form::Decimals(length, exponent) => {
+                ValueRef::List(ListRef::of_decimals(exponent, self.words(offset, length)))
+            }
             Form::Refs(relation, length) => {
                 ValueRef::List(ListRef::of_tids(relation, self.words(offset, length)))
             }
             Form::Cell => self.records.cells.value(self.cell(offset)),
         }
+    }
+
+    /// Starts to bring the row into the processor's cache, beside whatever is done next.
+    #[inline(always)]
+    pub fn touch(self) {
+        std::hint::black_box(self.bytes.last().copied());
     }
 
     /// Appends the references in a slot, in order.
@@ -223,7 +181,16 @@ impl<'a> Record<'a> {
             ),
             Form::Constant(ref cell) => self.records.layout.constants.references(cell, targets),
             Form::Cell => self.records.cells.references(self.cell(offset), targets),
-            Form::Null | Form::Int | Form::Float | Form::Floats(_) => {}
+            Form::LinearRef(line) => targets.push(TupleRef(line.at(self.tid))),
+            Form::LinearRefs(length, line) => (0..u64::from(length))
+                .for_each(|next| targets.push(TupleRef(line.at(self.tid) + next))),
+            Form::Null
+            | Form::LinearInt(_)
+            | Form::Int
+            | Form::Float
+            | Form::Text
+            | Form::Floats(_)
+            | Form::Decimals(..) => {}
         }
     }
 
@@ -263,7 +230,9 @@ mod tests {
                     Value::Ref(TupleRef::new(RelationId(relation), Tid(tid)))
                 })
         };
-        let float = || prop_oneof![Just(0.0), Just(-0.0), any::<f64>()].prop_map(Value::Float);
+        let float = || {
+            prop_oneof![9 => any::<i32>().prop_map(|digits| f64::from(digits) / 100.0), 1 => Just(3e9), 1 => Just(-0.0), 1 => any::<f64>()].prop_map(Value::Float)
+        };
         let length = || prop_oneof![9 => Just(2), 1 => 0..4_usize];
         prop_oneof![
             vec(value(), ROWS),
@@ -271,6 +240,18 @@ mod tests {
             vec(prop_oneof![9 => -9..9_i64, 1 => Just(1 << 31)].prop_map(Value::Int), ROWS),
             vec(float(), ROWS),
             vec(reference(), ROWS),
+            (any::<i64>(), -2..3_i64).prop_map(|(base, step)| (0..3)
+                .map(|row| Value::Int(base.wrapping_add(step * row)))
+                .collect()),
+            (1..3_u64, 0..3_u64, 0..3_u64).prop_map(|(step, length, gap)| {
+                let target = |tid| Value::Ref(TupleRef::new(RelationId(1), Tid(tid)));
+                let list =
+                    |first: u64| (0..length).map(|place| target(first + place * gap)).collect();
+                (1..4)
+                    .map(|row| if length == 0 { target(row * step) } else { list(row * step) })
+                    .collect()
+            }),
+            vec("[ab]{0,2}".prop_map(Value::from), ROWS),
             vec(
                 length().prop_flat_map(move |length| vec(float(), length)).prop_map(Value::from),
                 ROWS
@@ -296,9 +277,9 @@ mod tests {
             let records = Records::of(&Segment::decode(builder.finish().unwrap().1).unwrap(), &Layouts::default()).unwrap();
             for (slot, column) in (0..).map(Slot).zip(&columns) {
                 for (row, expected) in column.iter().enumerate() {
-                    prop_assert_eq!(format!("{:?}", records.row(row).get(slot).to_value()), format!("{expected:?}"));
+                    prop_assert_eq!(format!("{:?}", records.row(row, Tid(row as u64 + 1)).get(slot).to_value()), format!("{expected:?}"));
                     let (mut found, mut targets) = (Vec::new(), Vec::new());
-                    records.row(row).references(slot, &mut found);
+                    records.row(row, Tid(row as u64 + 1)).references(slot, &mut found);
                     expected.view().for_each_reference(&mut |target| targets.push(target));
                     prop_assert_eq!(found, targets);
                 }

@@ -99,6 +99,6 @@ impl Batch {
 
     /// Roughly the memory that it takes, beside the segments at its ends.
     pub(super) fn bytes(&self) -> usize {
-        self.segment_bytes + self.entries.bytes + size_of_val(&*self.tuples)
+        self.segment_bytes + self.entries.bytes() + size_of_val(&*self.tuples)
     }
 }

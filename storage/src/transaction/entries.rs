@@ -15,7 +15,8 @@ pub(super) struct Entries {
     arcs: FxHashMap<RelationId, Vec<PackedArc>>,
     links: FxHashSet<Link>,
     keys: Vec<(IndexId, Entry)>,
-    pub bytes: usize,
+    arc_bytes: usize,
+    key_bytes: usize,
 }
 
 /// A target's Tid and its referrer, as one number that sorts as they do.
@@ -36,7 +37,7 @@ impl PackedArc {
 
 impl Entries {
     pub fn add_arc(&mut self, target: TupleRef, referrer: Referrer) {
-        self.bytes += size_of::<PackedArc>();
+        self.arc_bytes += size_of::<PackedArc>();
         self.arcs
             .entry(target.relation())
             .or_default()
@@ -45,8 +46,12 @@ impl Entries {
     }
 
     pub fn add_key(&mut self, index: IndexId, entry: Entry) {
-        self.bytes += size_of::<(IndexId, Entry)>() + entry.len();
+        self.key_bytes += size_of::<(IndexId, Entry)>() + entry.len();
         self.keys.push((index, entry));
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.arc_bytes + self.key_bytes
     }
 
     /// The highest target in each relation.
@@ -62,35 +67,45 @@ impl Entries {
         }
         self.links.extend(other.links);
         self.keys.extend(other.keys);
-        self.bytes += other.bytes;
+        self.arc_bytes += other.arc_bytes;
+        self.key_bytes += other.key_bytes;
     }
 
-    /// Half the limit is left for the room that growing and sorting take.
+    /// Each kind has a quarter of the limit. The rest is for the room that growing and sorting take.
     pub fn merge_if_large(&mut self, transaction: &mut Transaction) -> Result<()> {
-        if self.bytes > transaction.engine.settings.spill_bytes / 2 {
-            self.merge(transaction)
-        } else {
-            Ok(())
+        let limit_bytes = transaction.engine.settings.spill_bytes / 4;
+        if self.arc_bytes > limit_bytes {
+            self.merge_arcs(transaction)?;
         }
+        if self.key_bytes > limit_bytes { self.merge_keys(transaction) } else { Ok(()) }
     }
 
     pub fn merge(&mut self, transaction: &mut Transaction) -> Result<()> {
-        let Self { arcs, links, mut keys, .. } = std::mem::take(self);
+        self.merge_arcs(transaction)?;
+        self.merge_keys(transaction)
+    }
+
+    fn merge_arcs(&mut self, transaction: &mut Transaction) -> Result<()> {
         let pager = Arc::clone(&transaction.engine.pager);
         let snapshot = transaction.folded()?;
-        links.into_iter().for_each(|link| snapshot.link(link));
-        let arcs = arcs.into_iter().map(|(relation, mut arcs)| {
+        self.links.drain().for_each(|link| snapshot.link(link));
+        self.arc_bytes = 0;
+        let arcs = self.arcs.iter_mut().map(|(&relation, arcs)| {
             arcs.sort_unstable();
             arcs.dedup();
-            (relation, arcs.into_iter().map(|arc| (arc.unpack(), Some(()))))
+            (relation, arcs.drain(..).map(|arc| (arc.unpack(), Some(()))))
         });
-        let runs = Arc::make_mut(&mut snapshot.runs);
-        runs.merge_rings(arcs.collect(), &pager)?;
-        keys.sort_unstable();
-        runs.merge_indexes(
-            grouped(keys.into_iter().map(|(index, entry)| (index, (entry, Some(()))))),
-            &pager,
-        )?;
+        Arc::make_mut(&mut snapshot.runs).merge_rings(arcs.collect(), &pager)?;
+        self.arcs.clear();
+        pager.collect_garbage()
+    }
+
+    fn merge_keys(&mut self, transaction: &mut Transaction) -> Result<()> {
+        let pager = Arc::clone(&transaction.engine.pager);
+        self.key_bytes = 0;
+        self.keys.sort_unstable();
+        let keys = self.keys.drain(..).map(|(index, entry)| (index, (entry, Some(()))));
+        transaction.runs_mut()?.merge_indexes(grouped(keys), &pager)?;
         pager.collect_garbage()
     }
 }

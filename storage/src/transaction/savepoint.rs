@@ -34,8 +34,10 @@ impl Savepoint {
 impl Transaction {
     /// Marks the present state for [`rollback`](Self::rollback), in place of any earlier mark.
     pub fn savepoint(&mut self) {
+        let mut undo = self.savepoint.take().map(|earlier| earlier.undo).unwrap_or_default();
+        undo.clear();
         self.savepoint = Some(Savepoint {
-            undo: Vec::new(),
+            undo,
             held: None,
             journal_len: self.journal.as_ref().map_or(0, Vec::len),
             unverified: self.unverified.clone(),

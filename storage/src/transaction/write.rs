@@ -70,7 +70,14 @@ impl Transaction {
 
     /// Removes a tuple without regard to its referrers.
     pub(super) fn remove(&mut self, tuple: TupleRef) -> Result<()> {
-        let old = self.reader.get(tuple)?.to_row()?;
+        // Only references and keys have entries elsewhere, so no other column is decoded.
+        let view = self.reader.get(tuple)?;
+        let relation = view.relation()?;
+        let keys = relation.indexes.iter().flat_map(|index| &index.columns).map(|(slot, _)| slot);
+        let mut old = vec![Value::Null; relation.slot_count()];
+        for &slot in relation.reference_slots().iter().chain(keys) {
+            old[slot.index()] = view.get(slot)?.to_value();
+        }
         self.write(tuple, Some(&old), None)?;
         let mut counters = self.snapshot().counters(tuple.relation());
         counters.tuples = counters.tuples.saturating_sub(1);

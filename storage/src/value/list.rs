@@ -5,7 +5,7 @@ use std::fmt;
 use super::{Value, ValueRef};
 use crate::column::Column;
 use crate::records::{Cells, narrow_reference};
-use crate::{RelationId, TupleRef};
+use crate::{RelationId, TupleRef, decimal};
 
 /// A borrowed list.
 #[derive(Clone, Copy)]
@@ -25,6 +25,10 @@ enum Items<'a> {
         end: u32,
     },
     Floats(&'a [[u8; 8]]),
+    /// The digits of floats with so many decimal places.
+    Decimals(u8, &'a [[u8; 4]]),
+    /// References to so many tuples, from this one on.
+    Consecutive(u8, TupleRef),
     /// The Tids of references to one relation.
     Tids(RelationId, &'a [[u8; 4]]),
 }
@@ -51,6 +55,16 @@ impl<'a> ListRef<'a> {
     }
 
     #[inline]
+    pub(crate) fn of_decimals(exponent: u8, digits: &'a [[u8; 4]]) -> Self {
+        Self(Items::Decimals(exponent, digits))
+    }
+
+    #[inline]
+    pub(crate) fn of_consecutive(first: TupleRef, count: u8) -> Self {
+        Self(Items::Consecutive(count, first))
+    }
+
+    #[inline]
     pub(crate) fn of_tids(relation: RelationId, tids: &'a [[u8; 4]]) -> Self {
         Self(Items::Tids(relation, tids))
     }
@@ -61,7 +75,8 @@ impl<'a> ListRef<'a> {
         match self.0 {
             Items::Values(values) => values.len(),
             Items::Floats(floats) => floats.len(),
-            Items::Tids(_, tids) => tids.len(),
+            Items::Consecutive(count, _) => count.into(),
+            Items::Tids(_, words) | Items::Decimals(_, words) => words.len(),
             Items::Column { start, end, .. } | Items::Cells { start, end, .. } => {
                 (end - start) as usize
             }
@@ -74,9 +89,9 @@ impl<'a> ListRef<'a> {
     }
 
     /// The element at `index`, from 0.
-    #[inline]
+    #[inline(always)]
     pub fn get(self, index: usize) -> Option<ValueRef<'a>> {
-        (index < self.len()).then(|| self.element(index))
+        if index < self.len() { Some(self.element(index)) } else { None }
     }
 
     /// The elements in order.
@@ -85,12 +100,17 @@ impl<'a> ListRef<'a> {
         Elements { list: self, rest: 0..self.len() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn element(self, index: usize) -> ValueRef<'a> {
         match self.0 {
             Items::Values(values) => values[index].view(),
             Items::Floats(floats) => ValueRef::Float(f64::from_ne_bytes(floats[index])),
+            Items::Decimals(exponent, digits) => narrow_float(digits[index], exponent),
+            Items::Consecutive(_, first) => ValueRef::Ref(TupleRef(first.0 + index as u64)),
             Items::Tids(relation, tids) => ValueRef::Ref(narrow_reference(relation, tids[index])),
+            Items::Column { column: Column::Float(values), start, .. } => {
+                ValueRef::Float(values[start as usize + index])
+            }
             Items::Column { column, start, .. } => column.get(start as usize + index),
             Items::Cells { cells, start, end } => cells.value(&cells.cells(start, end)[index]),
         }
@@ -107,6 +127,11 @@ impl<'a> ListRef<'a> {
             self.iter().for_each(|item| item.for_each_reference(visit));
         }
     }
+}
+
+#[inline]
+fn narrow_float(digits: [u8; 4], exponent: u8) -> ValueRef<'static> {
+    ValueRef::Float(decimal::value(i32::from_ne_bytes(digits).into(), exponent))
 }
 
 #[derive(Clone)]
@@ -137,6 +162,12 @@ impl<'a> Iterator for Elements<'a> {
             Items::Floats(floats) => floats[self.rest]
                 .iter()
                 .fold(initial, |sum, &float| fold(sum, ValueRef::Float(f64::from_ne_bytes(float)))),
+            Items::Decimals(exponent, digits) => digits[self.rest]
+                .iter()
+                .fold(initial, |sum, &digits| fold(sum, narrow_float(digits, exponent))),
+            Items::Consecutive(_, first) => self.rest.fold(initial, |sum, index| {
+                fold(sum, ValueRef::Ref(TupleRef(first.0 + index as u64)))
+            }),
             Items::Tids(relation, tids) => tids[self.rest].iter().fold(initial, |sum, &tid| {
                 fold(sum, ValueRef::Ref(narrow_reference(relation, tid)))
             }),

@@ -78,7 +78,7 @@ impl Value {
     }
 
     /// A borrowed view, which has the accessors.
-    #[inline]
+    #[inline(always)]
     pub fn view(&self) -> ValueRef<'_> {
         match self {
             Self::Null => ValueRef::Null,

@@ -6,6 +6,8 @@ use crate::TupleRef;
 /// A borrowed [`Value`]. The `as_` accessors see through type names.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+// A tag of its own lets the compiler join the match that makes a value with the one that takes it apart.
+#[repr(u64)]
 pub enum ValueRef<'a> {
     /// No value.
     Null,
@@ -32,11 +34,14 @@ pub enum ValueRef<'a> {
 macro_rules! accessors {
     ($($(#[$doc:meta])* $name:ident: $variant:ident => $output:ty;)*) => {$(
         $(#[$doc])*
-        #[inline]
+        #[inline(always)]
         pub fn $name(self) -> Option<$output> {
             match self {
                 Self::$variant(value) => Some(value),
-                Self::Typed(typed) => typed.innermost().$name(),
+                Self::Typed(typed) => match typed.innermost() {
+                    Self::$variant(value) => Some(value),
+                    _ => None,
+                },
                 _ => None,
             }
         }
