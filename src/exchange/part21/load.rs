@@ -21,7 +21,7 @@ use crate::exchange::monitor::Monitor;
 use crate::{Error, ErrorKind, Result};
 
 /// How many stretches a wave has at most, which bounds the memory that two of them take.
-const MAX_WAVE: usize = 16;
+const MAX_WAVE: usize = 12;
 /// How many instances of a cycle its error names.
 const NAMED_INSTANCES: usize = 12;
 

@@ -18,8 +18,9 @@ use crate::{Error, PageId, Result};
 
 /// sled's data file.
 pub(super) const DATA_FILE: &str = "db";
-/// Small enough that a leaf of sled never moves to a blob file, which sled does not sync.
-const CHUNK_BYTES: usize = 4000;
+/// Small enough that a leaf of sled never moves to a blob file, which sled does not sync. Whatever its
+/// cache's capacity, sled also keeps some thousand leaves of up to 16 chunks in memory.
+const CHUNK_BYTES: usize = 2000;
 /// Decoded pages have a cache of their own, which is the one that counts.
 const SLED_CACHE_BYTES: u64 = 4 << 20;
 const ROOT_KEY: &[u8] = b"r";
