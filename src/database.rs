@@ -68,15 +68,15 @@ impl Database {
         Self {
             engine,
             interrupt: Interrupt::default(),
-            session: Mutex::new(Session { environment, mode: Mode::Auto }),
+            session: Mutex::new(Session { environment, mode: Mode::Auto, branch: None }),
             #[cfg(feature = "solids")]
             solids,
         }
     }
 
-    /// Another connection to the same database, which starts with this one's range variables and functions.
+    /// Another connection to the same database, which starts with this one's range variables, functions and branch.
     pub fn connect(&self) -> Result<Self> {
-        self.branch(Interrupt::default(), |_| Ok(Mode::Auto))
+        self.fork(Interrupt::default(), |_| Ok(Mode::Auto))
     }
 
     /// Runs statements, and reports what they changed. Their results are read and dropped.
@@ -137,7 +137,7 @@ impl Database {
 
     /// The relations and their attributes.
     pub fn schema(&self) -> Result<Schema> {
-        Ok(Schema::of(self.session()?.snapshot(&self.engine).catalog()))
+        Ok(Schema::of(self.session()?.snapshot(&self.engine)?.catalog()))
     }
 
     /// Makes `name(a, b ...)` with `arity` arguments callable from XQUEL on this connection, in place

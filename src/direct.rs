@@ -67,7 +67,7 @@ impl Database {
     /// `objects(root)` with every member's values: the tuple and all that it reaches, in molecule order.
     pub fn molecule(&self, root: TupleRef) -> Result<Molecule> {
         self.interrupt.clear();
-        Molecule::fetch(&*self.state()?, &self.interrupt, root)
+        Molecule::fetch(&self.state()?, &self.interrupt, root)
     }
 
     /// The tuple and all that it reaches, in molecule order.

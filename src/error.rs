@@ -65,6 +65,10 @@ kinds! {
     Dangling = "dangling",
     /// The references would form a cycle.
     Cycle = "cycle",
+    /// A workspace and `main` have changed the same thing in different ways.
+    Conflict = "conflict",
+    /// A workspace has locked what was to be changed or locked.
+    Locked = "locked",
     /// A tuple that was asked for does not exist.
     NotFound = "not_found",
     /// The statement or call makes no sense here, such as `commit` outside a transaction.

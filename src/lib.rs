@@ -27,6 +27,7 @@
 //! | run XQUEL | [`Database::execute`], [`query`](Database::query), [`molecules`](Database::molecules), [`prepare`](Database::prepare), [`run`](Database::run) |
 //! | work with tuples directly | [`Database::get`], [`insert`](Database::insert), [`update`](Database::update), [`delete`](Database::delete), [`molecule`](Database::molecule), [`children`](Database::children), [`parents`](Database::parents) |
 //! | group changes, or hold a state still | [`Database::transaction`], [`Database::snapshot`] |
+//! | work apart, and look back | [`Database::create_workspace`], [`checkin`](Database::checkin), [`save_version`](Database::save_version), [`diff`](Database::diff) |
 //! | add functions | [`Database::register_function`] |
 
 mod database;
@@ -37,6 +38,7 @@ mod error;
 mod exchange;
 mod execute;
 mod file;
+mod history;
 mod literal;
 mod molecule;
 mod open;
@@ -57,6 +59,7 @@ mod tuple;
 
 pub use database::{Database, Interrupter};
 pub use error::{Error, ErrorKind, Location, Result};
+pub use history::{Change, Diff, Difference, Keeping, Version};
 pub use molecule::{Branch, Molecule};
 pub use open::OpenOptions;
 pub use outcome::{Lines, Molecules, Outcome, Output};
@@ -77,4 +80,5 @@ pub use xquel_storage::{
 /// The manual's Rust examples run as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/collaboration.md")]
 struct Manual;

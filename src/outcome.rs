@@ -74,7 +74,7 @@ impl From<Output> for Outcome {
 
 impl Molecules {
     pub(crate) fn new(mut run: Run, operator: Operator, origin: Origin) -> Self {
-        let schema = Schema::of(run.reader().catalog());
+        let schema = Schema::of(run.results().catalog());
         Self {
             run: Some(Box::new(run)),
             operator,
@@ -126,12 +126,14 @@ impl Molecules {
 
     fn read(&mut self, run: &mut Run) -> Result<Molecule> {
         let arcs = if let Operator::Closure(arcs) = self.operator { Some(arcs) } else { None };
-        if let (Some(Arcs::Down), [Value::Ref(root)]) = (arcs, &self.arguments[..]) {
-            let reader = run.reader();
+        if let (Some(Arcs::Down), [Value::Ref(root)]) = (arcs, &self.arguments[..])
+            && !run.results().snapshot().is_relaxed()
+        {
+            let reader = run.results();
             return Molecule::fetch(reader.snapshot(), reader.interrupt(), *root);
         }
         self.evaluate(run)?;
-        Molecule::read(run.reader().snapshot(), &self.set, arcs)
+        Molecule::read(run.results().snapshot(), &self.set, arcs)
     }
 }
 

@@ -26,6 +26,8 @@ enum Supply {
     Query(Box<Run>, Origin),
     /// Each set as a list in one column.
     Sets(Molecules),
+    /// Rows that are made as they are asked for.
+    Made(Box<dyn Iterator<Item = Result<Vec<Value>>> + Send + Sync>),
     /// Rows made in advance, and the error to end with.
     Listed(std::vec::IntoIter<Vec<Value>>, Option<Error>),
 }
@@ -39,8 +41,8 @@ pub struct Row {
 }
 
 impl Rows {
-    pub(crate) fn of_query(mut run: Run, columns: Arc<[String]>, origin: Origin) -> Self {
-        let schema = Schema::of(run.reader().catalog());
+    pub(crate) fn of_query(run: Run, columns: Arc<[String]>, origin: Origin) -> Self {
+        let schema = Schema::of(&run.catalog());
         Self {
             row: Row { columns, schema, values: Vec::new() },
             supply: Supply::Query(Box::new(run), origin),
@@ -58,6 +60,14 @@ impl Rows {
             row: Row { columns, schema, values: Vec::new() },
             supply: Supply::Listed(rows.into_iter(), None),
         }
+    }
+
+    pub(crate) fn made(
+        schema: Schema,
+        columns: &[&str],
+        rows: impl Iterator<Item = Result<Vec<Value>>> + Send + Sync + 'static,
+    ) -> Self {
+        Self { supply: Supply::Made(Box::new(rows)), ..Self::listed(schema, columns, Vec::new()) }
     }
 
     /// Makes rows that were listed end with an error.
@@ -86,6 +96,9 @@ impl Rows {
             Supply::Sets(sets) => sets
                 .next_ids()
                 .map(|set| set.map(|set| *values = vec![set.iter().copied().collect()]).is_some()),
+            Supply::Made(rows) => {
+                rows.next().transpose().map(|row| row.map(|row| *values = row).is_some())
+            }
             Supply::Listed(rows, ending) => match rows.next() {
                 Some(row) => {
                     *values = row;

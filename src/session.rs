@@ -1,6 +1,6 @@
 //! A connection's state, and the two doors that every statement and call goes through: `state` and `write`.
 //!
-//! Invariant: a write is all or nothing. It ends with the deferred checks and the integrity rules, and
+//! Invariant: a write is all or nothing. It ends with the deferred checks, the rules and the locks, and
 //! if anything fails, its transaction goes back to where it was.
 
 use std::sync::Arc;
@@ -10,13 +10,16 @@ use xquel_storage::{Engine, Interrupt, Reader, Snapshot, Transaction};
 
 use crate::error::error;
 use crate::execute::integrity;
+use crate::history::locks;
 use crate::query::Functions;
 use crate::query::bind::Ranges;
-use crate::{Database, Progress, Result};
+use crate::{Database, Error, Progress, Result};
 
 pub(crate) struct Session {
     pub environment: Arc<Environment>,
     pub mode: Mode,
+    /// The workspace or version in use, unless that is `main`.
+    pub branch: Option<Arc<str>>,
 }
 
 /// What a connection has declared. A plan is valid for as long as this is the same allocation.
@@ -56,13 +59,23 @@ pub(crate) enum Finish {
 }
 
 impl Session {
-    pub fn snapshot(&self, engine: &Engine) -> Arc<Snapshot> {
-        match &self.mode {
-            Mode::Auto => engine.snapshot(),
-            Mode::Writing(transaction, _) => Arc::clone(transaction.snapshot()),
-            Mode::Reading(snapshot, _) => Arc::clone(snapshot),
-        }
+    #[inline]
+    pub fn snapshot(&self, engine: &Engine) -> Result<Arc<Snapshot>> {
+        Ok(match (&self.mode, &self.branch) {
+            (Mode::Auto, None) => engine.snapshot(),
+            (Mode::Auto, Some(name)) => {
+                engine.find(&engine.state(), name)?.ok_or_else(|| vanished(name))?
+            }
+            (Mode::Writing(transaction, _), _) => Arc::clone(transaction.snapshot()),
+            (Mode::Reading(snapshot, _), _) => Arc::clone(snapshot),
+        })
     }
+}
+
+#[cold]
+pub(crate) fn vanished(branch: &str) -> Error {
+    error!(Name, "{branch}, which this connection uses, has been destroyed")
+        .with_hint("`use main`".to_owned())
 }
 
 impl Database {
@@ -78,14 +91,15 @@ impl Database {
         })
     }
 
-    /// A new connection with this one's environment.
-    pub(crate) fn branch(
+    /// A new connection with this one's environment and branch.
+    pub(crate) fn fork(
         &self,
         interrupt: Interrupt,
         mode: impl FnOnce(&Self) -> Result<Mode>,
     ) -> Result<Self> {
-        let environment = Arc::clone(&self.session()?.environment);
-        let session = Mutex::new(Session { environment, mode: mode(self)? });
+        let (environment, branch) =
+            self.session().map(|it| (Arc::clone(&it.environment), it.branch.clone()))?;
+        let session = Mutex::new(Session { environment, mode: mode(self)?, branch });
         Ok(Self {
             engine: Arc::clone(&self.engine),
             interrupt,
@@ -102,7 +116,7 @@ impl Database {
         if let Mode::Writing(transaction, _) = &mut session.mode {
             transaction.verify()?;
         }
-        Ok(session.snapshot(&self.engine))
+        session.snapshot(&self.engine)
     }
 
     #[inline]
@@ -131,7 +145,7 @@ impl Database {
             Mode::Auto => {
                 // Readers that share this connection must not wait for the write.
                 drop(session);
-                let mut transaction = self.engine.begin(self.interrupt.clone())?;
+                let mut transaction = self.begin_on_branch()?;
                 let output = checked(&mut transaction, &environment, finish, change)?;
                 if finish != Finish::Undo {
                     transaction.commit()?;
@@ -144,7 +158,25 @@ impl Database {
     /// The mode of a transaction that starts now.
     pub(crate) fn start(&self, owner: Owner) -> Result<Mode> {
         self.require_no_transaction("a transaction cannot begin")?;
-        Ok(Mode::Writing(Box::new(self.engine.begin(self.interrupt.clone())?), owner))
+        Ok(Mode::Writing(Box::new(self.begin_on_branch()?), owner))
+    }
+
+    /// Starts a transaction in the branch that this connection uses.
+    pub(crate) fn begin_on_branch(&self) -> Result<Transaction> {
+        let branch = self.session()?.branch.clone();
+        let mut transaction = self.engine.begin(self.interrupt.clone())?;
+        match branch.as_deref() {
+            None => {}
+            Some(name) if transaction.state().workspace(name).is_some() => {
+                transaction.enter(name)?
+            }
+            Some(name) if transaction.state().version(name).is_some() => {
+                return Err(error!(ReadOnly, "{name} is a version, and can only be read")
+                    .with_hint("`use main` to make changes".to_owned()));
+            }
+            Some(name) => return Err(vanished(name)),
+        }
+        Ok(transaction)
     }
 
     pub(crate) fn require_no_transaction(&self, what: &str) -> Result<()> {
@@ -156,9 +188,11 @@ impl Database {
 
     /// The `begin` statement.
     pub(crate) fn begin(&self) -> Result<()> {
-        let mode = if self.engine.settings().read_only {
+        let branch = self.session()?.branch.clone();
+        let is_version = branch.is_some_and(|name| self.engine.state().version(&name).is_some());
+        let mode = if self.engine.settings().read_only || is_version {
             self.require_no_transaction("a transaction cannot begin")?;
-            Mode::Reading(self.engine.snapshot(), Owner::Statement)
+            Mode::Reading(self.state()?, Owner::Statement)
         } else {
             self.start(Owner::Statement)?
         };
@@ -189,21 +223,27 @@ impl Database {
     }
 }
 
-fn checked<T>(
+/// Makes a change, and holds it to the deferred checks, the rules and the locks of others.
+pub(crate) fn checked<T>(
     transaction: &mut Transaction,
     environment: &Arc<Environment>,
     finish: Finish,
     change: impl FnOnce(&mut Transaction, &Arc<Environment>) -> Result<T>,
 ) -> Result<T> {
     let has_rules = integrity::has_rules(transaction.catalog());
-    if finish == Finish::Defer && !has_rules {
-        return change(transaction, environment);
+    let is_deferred = finish == Finish::Defer && !has_rules;
+    if !is_deferred {
+        transaction.verify()?;
     }
-    transaction.verify()?;
     if has_rules {
         transaction.watch_writes();
     }
+    let is_guarded = transaction.workspace().is_none() && !transaction.state().locks().is_empty();
+    let before = is_guarded.then(|| transaction.reader().fork());
     let output = change(transaction, environment)?;
-    integrity::verify(transaction, environment)?;
+    if !is_deferred {
+        integrity::verify(transaction, environment)?;
+    }
+    before.map_or(Ok(()), |before| locks::guard(before, transaction, environment))?;
     Ok(output)
 }

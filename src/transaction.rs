@@ -33,9 +33,7 @@ pub struct ReadTransaction(Database);
 impl Transaction {
     pub(crate) fn new(database: &Database) -> Result<Self> {
         database.interrupt.clear();
-        database
-            .branch(database.interrupt.clone(), |database| database.start(Owner::Host))
-            .map(Self)
+        database.fork(database.interrupt.clone(), |database| database.start(Owner::Host)).map(Self)
     }
 
     /// Makes the changes durable: once this returns `Ok`, they survive a kill and a power cut.
@@ -52,7 +50,7 @@ impl Transaction {
 impl ReadTransaction {
     pub(crate) fn new(database: &Database) -> Result<Self> {
         let mode = |database: &Database| Ok(Mode::Reading(database.state()?, Owner::Host));
-        database.branch(database.interrupt.clone(), mode).map(Self)
+        database.fork(database.interrupt.clone(), mode).map(Self)
     }
 }
 

@@ -127,6 +127,7 @@ fn batches_kernels_and_threads_change_no_result() {
             (quick, plain) = (vec![], vec![]);
         }
         assert!(quick == plain, "seed {seed}: {query}");
+        println!("{seed} {} {:?} {query}", plain.len(), plain.last().map(|l| l.as_ref().err()));
         failures += usize::from(plain.len() > 1 && plain.last().is_some_and(Result::is_err));
     }
     assert!(failures > 0, "no query failed part of the way through");

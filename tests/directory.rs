@@ -139,3 +139,45 @@ fn a_compaction_that_was_cut_short_is_discarded_or_finished() {
         assert!(!old.path().join(stage).exists());
     }
 }
+
+/// The marker's count is not synced, so it is also tried as a power cut may leave it: behind.
+#[test]
+fn a_torn_or_lost_log_never_opens_as_an_older_database() {
+    let db = populated();
+    (0..20).for_each(|_| run(&db, "append U ()"));
+    let marker = fs::read(db.path().join("xquel")).unwrap();
+    run(&db, "append U ()");
+    let opened = |damage: &dyn Fn(&Path)| {
+        let copy = tempfile::tempdir().unwrap();
+        copy_files(&db.path(), copy.path());
+        damage(copy.path());
+        let opened = Database::open(copy.path()).map_err(|error| error.kind());
+        opened.map(|db| number(&db, "check retrieve (n = count(U.Tid))"))
+    };
+    let cut = |file: &Path, kept: &dyn Fn(usize) -> usize| {
+        let mut bytes = fs::read(file).unwrap();
+        let used = bytes.iter().rposition(|&byte| byte != 0).unwrap();
+        bytes[kept(used)..].fill(0);
+        fs::write(file, bytes).unwrap();
+    };
+    let lag = |copy: &Path| fs::write(copy.join("xquel"), &marker).unwrap();
+    assert_eq!(opened(&lag), Ok(21));
+    assert_eq!(
+        opened(&|copy| fs::remove_file(copy.join("journal")).unwrap()),
+        Err(ErrorKind::Damaged)
+    );
+    for file in ["journal", "db"] {
+        assert_eq!(
+            opened(&|copy| cut(&copy.join(file), &|used| used / 2)),
+            Err(ErrorKind::Damaged),
+            "{file}"
+        );
+    }
+    // A last record that is torn is a commit that was never acknowledged, unless the marker has it.
+    let tear = |copy: &Path| cut(&copy.join("journal"), &|used| used - 5);
+    assert_eq!(opened(&tear), Err(ErrorKind::Damaged));
+    assert_eq!(
+        opened(&|copy| [&tear as &dyn Fn(&Path), &lag].iter().for_each(|damage| damage(copy))),
+        Ok(20)
+    );
+}

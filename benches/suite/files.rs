@@ -22,7 +22,7 @@ fn imported(bench: &Bench, bars: usize) -> Result<PathBuf> {
     Ok(directory)
 }
 
-fn import_anew(bench: &Bench, bars: usize) -> Result<Done> {
+pub fn import_anew(bench: &Bench, bars: usize) -> Result<Done> {
     let directory = bench.path(&format!("imported-{bars}"));
     if directory.exists() {
         std::fs::remove_dir_all(&directory)?;

@@ -14,6 +14,7 @@ mod molecules;
 mod python;
 mod solids;
 mod stair;
+mod versions;
 mod walks;
 mod writes;
 
@@ -26,7 +27,7 @@ use model::Model;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Benchmark = fn(&Bench, &mut Table) -> Result;
 
-const ROWS: [(&str, Benchmark); 18] = [
+const ROWS: [(&str, Benchmark); 19] = [
     ("1", molecules::by_reference),
     ("2", molecules::by_global_id),
     ("3", walks::upwards),
@@ -44,6 +45,7 @@ const ROWS: [(&str, Benchmark); 18] = [
     ("wear", writes::wear),
     ("cache", files::small_cache),
     ("threads", writes::readers),
+    ("versions", versions::costs),
     ("growth", growth::joins),
 ];
 

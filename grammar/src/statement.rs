@@ -16,6 +16,7 @@ pub enum StatementKind {
     Range(Range),
     Read(Read),
     Write(Write),
+    Branching(Branching),
     /// `explain [analyze] STATEMENT`
     Explain {
         analyze: bool,
@@ -48,6 +49,13 @@ pub enum Read {
     /// `copy R (...) into "FILE"`
     CopyInto(CopyTable),
     Export(Box<Export>),
+    /// `diff A B`
+    Diff([Expression; 2]),
+    /// `history α [where Q]`
+    History {
+        tuple: Expression,
+        qualification: Option<Expression>,
+    },
 }
 
 /// A statement that needs a transaction.
@@ -97,6 +105,33 @@ pub enum Write {
     },
 }
 
+/// A statement about workspaces, versions or locks. Each expression is a name or a note.
+#[derive(Clone, Debug)]
+pub enum Branching {
+    CreateWorkspace(Expression),
+    DestroyWorkspace(Expression),
+    /// `save version NAME ["note"]`
+    SaveVersion(Expression, Option<Expression>),
+    DestroyVersion(Expression),
+    Use(Expression),
+    Restore(Expression),
+    /// `lock SET [where Q]`
+    LockSet(Box<Call>, Option<Expression>),
+    /// `lock V [where Q]`
+    LockWhere(Name, Option<Expression>),
+    Unlock,
+    /// `checkin [keeping SIDE]`
+    Checkin(Option<Side>),
+    /// `refresh [keeping SIDE]`
+    Refresh(Option<Side>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Mine,
+    Theirs,
+}
+
 /// A statement that changes the schema.
 #[derive(Clone, Debug)]
 pub enum Define {
@@ -141,6 +176,8 @@ pub enum Define {
 pub struct Range {
     pub variables: Vec<Name>,
     pub source: RangeSource,
+    /// The name after `at`.
+    pub at: Option<Expression>,
     /// Where all that follows `is` stands.
     pub source_span: Span,
 }

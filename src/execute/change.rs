@@ -32,7 +32,7 @@ pub(super) fn apply(
         Task::Replace(attributes) => replace(attributes, run, transaction).map(Outcome::from),
         Task::Edit(action, extent) => edit(*action, extent, run, transaction),
         Task::Delete => {
-            let doomed = tuples(run)?;
+            let doomed = run.tuples()?;
             run.reader().close();
             let (deletion, mut report) = (transaction.delete(doomed)?, Report::of(Action::Deleted));
             report.add_deletion(transaction.catalog(), deletion);
@@ -61,15 +61,6 @@ pub(super) fn load_last_tid(
     let relation = find_relation(transaction.catalog(), relation)?.id();
     transaction.skip_tids(relation, to_tid(tid)?);
     Ok(Outcome::default())
-}
-
-/// The tuples in a query's first column.
-fn tuples(run: &mut Run) -> Result<Vec<TupleRef>> {
-    let (mut tuples, mut row) = (Vec::new(), Vec::new());
-    while run.next(&mut row)? {
-        tuples.extend(row[0].view().as_tuple());
-    }
-    Ok(tuples)
 }
 
 fn insert_created(
@@ -180,7 +171,7 @@ fn edit(
     run: &mut Run,
     transaction: &mut Transaction,
 ) -> Result<Outcome> {
-    let mut roots = tuples(run)?;
+    let mut roots = run.tuples()?;
     let mut report =
         Report::of(if action == EditAction::Delete { Action::Deleted } else { Action::Appended });
     let (mut editor, mut output) = (Editor::new(transaction.catalog()), Output::None);

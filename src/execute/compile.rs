@@ -9,8 +9,9 @@ use xquel_storage::{Catalog, Reader, Relation, Type};
 use super::Execution;
 use crate::error::error;
 use crate::molecule::{Arcs, Extent, Operator};
-use crate::query::bind::Binder;
-use crate::query::{Column, Duplicates, Kind, Lookup, Output, Program, Select};
+use crate::query::bind::{Binder, Names, Versions};
+use crate::query::plan::Eras;
+use crate::query::{Column, Duplicates, Era, Kind, Lookup, Output, Program, Select};
 use crate::session::Environment;
 use crate::{Params, Result};
 
@@ -84,7 +85,8 @@ impl Execution<'_> {
             return Ok(Arc::clone(&cached.compiled));
         }
         let compiled = Arc::new(self.compile_afresh(reader, environment, bind)?);
-        *cache = Some(Cached {
+        // What a name after `at` stands for may change.
+        *cache = compiled.program.eras.0.is_empty().then(|| Cached {
             catalog: Arc::clone(reader.catalog()),
             environment: Arc::clone(environment),
             compiled: Arc::clone(&compiled),
@@ -98,15 +100,33 @@ impl Execution<'_> {
         environment: &Environment,
         bind: impl FnOnce(&mut Binder<'_>) -> Result<(Select, Task)>,
     ) -> Result<Compiled> {
-        let mut binder = Binder::new(environment.names(
-            reader.catalog(),
-            Some(self.params),
-            &self.origin.source,
-        ));
+        let (names, versions) = (
+            environment.names(reader.catalog(), Some(self.params), &self.origin.source),
+            Versions::new(&self.database.engine),
+        );
+        let mut binder = Binder::new(Names { versions: Some(&versions), ..names });
         let (select, task) = bind(&mut binder)?;
+        let changed = select
+            .output
+            .columns
+            .first()
+            .filter(|_| matches!(task, Task::Replace(_) | Task::Delete | Task::Edit(..)));
+        if let Some(Column { value, .. }) =
+            changed.filter(|column| column.value.era != Era::PRESENT)
+        {
+            let hint =
+                "join it to a variable without `at`, as in `where new = old`, and change that"
+                    .to_owned();
+            return Err(error!(ReadOnly, "what is read `at` a version cannot be changed")
+                .with_hint(hint)
+                .at(value.span));
+        }
         let columns = select.output.columns.iter().map(|column| column.name.clone()).collect();
         Ok(Compiled {
-            program: Arc::new(Program::new(select, binder.bound, reader.snapshot())),
+            program: Arc::new(Program {
+                eras: Eras(versions.all()),
+                ..Program::new(select, binder.bound, reader.snapshot())
+            }),
             columns,
             task,
         })

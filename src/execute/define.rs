@@ -245,7 +245,8 @@ fn modify(
     let catalog = Arc::clone(transaction.catalog());
     if structure.is("truncated") {
         let mut report = Report::of(Action::Deleted);
-        destroy::delete_all(transaction, relation.family(), &mut report)?;
+        let tuples = destroy::all_tuples(transaction, relation.family())?;
+        report.add_deletion(&catalog, transaction.delete(tuples)?);
         return Ok(report);
     }
     let name = format!("{}_key", relation.name());

@@ -107,7 +107,7 @@ fn describe(catalog: &Catalog, definition: &Definition) -> String {
 }
 
 /// Fails if going from `old` to `new` breaks a definition.
-pub(super) fn require_intact(
+pub(crate) fn require_intact(
     old: &Catalog,
     new: &Catalog,
     environment: &Environment,

@@ -9,7 +9,7 @@ use super::definition;
 use crate::error::error;
 use crate::query::bind::{find_relation, find_view};
 use crate::session::Environment;
-use crate::{Action, Error, RelationId, Report, Result};
+use crate::{Action, Error, RelationId, Report, Result, TupleRef};
 
 pub(super) fn destroy(
     transaction: &mut Transaction,
@@ -37,7 +37,8 @@ pub(super) fn destroy(
     relations.sort_unstable();
     relations.dedup();
     if cascade {
-        delete_all(transaction, &relations, report)?;
+        let tuples = all_tuples(transaction, &relations)?;
+        report.add_deletion(&catalog, transaction.delete_with_cascade(tuples)?);
     } else {
         require_unneeded(&catalog, &relations)?;
         for &relation in &relations {
@@ -85,12 +86,11 @@ fn require_unneeded(catalog: &Catalog, doomed: &[RelationId]) -> Result<()> {
     Ok(())
 }
 
-/// Deletes every tuple of some relations, with all that this cascades to.
-pub(super) fn delete_all(
+/// Every tuple of some relations.
+pub(super) fn all_tuples(
     transaction: &mut Transaction,
     relations: &[RelationId],
-    report: &mut Report,
-) -> Result<()> {
+) -> Result<Vec<TupleRef>> {
     let mut tuples = Vec::new();
     for &relation in relations {
         transaction.reader().for_each_tuple(relation, |_, tuple| {
@@ -98,9 +98,7 @@ pub(super) fn delete_all(
             Ok::<_, Error>(())
         })?;
     }
-    let deletion = transaction.delete(tuples)?;
-    report.add_deletion(transaction.catalog(), deletion);
-    Ok(())
+    Ok(tuples)
 }
 
 /// `destroy integrity on R`.

@@ -78,8 +78,9 @@ impl Execution<'_> {
     }
 
     pub(super) fn selection(&self, compiled: &Compiled, reader: Reader) -> Result<Selection> {
-        let run = self.start(compiled, reader.fork())?;
+        let mut run = self.start(compiled, reader.fork())?;
         if let Task::Sets(operator) = compiled.task {
+            let reader = run.results().fork();
             return Selection::of_sets(Molecules::new(run, operator, self.origin.clone()), reader);
         }
         // Most exports give about a row for each tuple of their largest relation.

@@ -1,7 +1,7 @@
 //! `help`: what a database holds, what a relation is, and how a statement is written.
 
 use xquel_grammar::{Name, statement_words};
-use xquel_storage::{Catalog, DefinitionKind, Relation, Snapshot, same_name};
+use xquel_storage::{Catalog, DefinitionKind, MAIN, Relation, Scope, Snapshot, State, same_name};
 
 use super::declaration::{index_statement, inverse_text, names_text, options_text, type_text};
 use crate::query::bind::{find_view, unknown, view_names};
@@ -12,7 +12,7 @@ const TOPICS: &str = include_str!("help.txt");
 /// An imported schema has hundreds of relations under this one, of which only those with tuples are listed.
 const IMPORTED: &str = "Step_entity";
 
-pub(super) fn help(snapshot: &Snapshot, topic: Option<&Name>) -> Result<Rows> {
+pub(super) fn help(snapshot: &Snapshot, state: &State, topic: Option<&Name>) -> Result<Rows> {
     let catalog = snapshot.catalog();
     let table = |columns: &[&str], rows| Ok(Rows::listed(Schema::of(catalog), columns, rows));
     let lines = |text: &str| text.trim().lines().map(|line| vec![line.into()]).collect();
@@ -27,6 +27,8 @@ pub(super) fn help(snapshot: &Snapshot, topic: Option<&Name>) -> Result<Rows> {
         catalog.indexes().find(|(_, index)| same_name(&index.name, &topic.text))
     {
         table(&["definition"], lines(&index_statement(catalog, index)))
+    } else if let Some((columns, rows)) = branches(state, topic) {
+        table(columns, rows)
     } else if let Some((_, text)) =
         topics().find(|(words, _)| words.split(' ').any(|word| topic.is(word)))
     {
@@ -37,6 +39,32 @@ pub(super) fn help(snapshot: &Snapshot, topic: Option<&Name>) -> Result<Rows> {
         let known = catalog.relations().map(Relation::name).chain(view_names(catalog)).chain(words);
         Err(unknown("relation or topic", &topic.text, known).at(topic.span))
     }
+}
+
+/// The columns and the rows of `help versions`, `help workspaces` or `help locks`.
+fn branches(state: &State, topic: &Name) -> Option<(&'static [&'static str], Vec<Vec<Value>>)> {
+    if topic.is("versions") {
+        let rows = state.versions().iter().map(|version| {
+            let saved = humantime::format_rfc3339_seconds(version.saved).to_string();
+            let of = version.workspace.as_deref().unwrap_or(MAIN);
+            vec![version.name.as_str().into(), version.note.clone().into(), of.into(), saved.into()]
+        });
+        return Some((&["version", "note", "of", "saved"], rows.collect()));
+    }
+    if topic.is("workspaces") {
+        let rows = state.workspaces().iter().map(|workspace| {
+            let locks =
+                state.locks().iter().filter(|lock| lock.workspace == workspace.name).count();
+            vec![workspace.name.as_str().into(), Value::Int(locks as i64)]
+        });
+        return Some((&["workspace", "locks"], rows.collect()));
+    }
+    let rows = state.locks().iter().map(|lock| {
+        let tuples =
+            if let Scope::Tuples(tuples) = &lock.scope { Some(tuples.len() as i64) } else { None };
+        vec![lock.workspace.as_str().into(), lock.text.as_str().into(), tuples.into()]
+    });
+    topic.is("locks").then(|| (&["workspace", "lock", "tuples"][..], rows.collect()))
 }
 
 fn topics() -> impl Iterator<Item = (&'static str, &'static str)> {

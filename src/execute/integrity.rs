@@ -17,7 +17,7 @@ use crate::query::{Access, Column, Domain, Expr, Kind, Op, Output, Program, Sele
 use crate::session::Environment;
 use crate::{Error, Params, RelationId, Result, TupleRef};
 
-fn rules(catalog: &Catalog) -> impl Iterator<Item = &Definition> {
+pub(crate) fn rules(catalog: &Catalog) -> impl Iterator<Item = &Definition> {
     catalog
         .schema()
         .definitions
@@ -71,7 +71,7 @@ pub(super) fn violations(
 }
 
 /// Fails if a tuple breaks the rule. With `written`, the rule held before those tuples were written.
-pub(super) fn enforce(
+pub(crate) fn enforce(
     reader: &Reader,
     environment: &Environment,
     definition: &Definition,

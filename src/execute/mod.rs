@@ -1,10 +1,11 @@
 //! Executing one statement: the place where the syntax tree meets the connection.
 
+mod branching;
 mod change;
 mod compile;
 mod declaration;
 mod define;
-mod definition;
+pub(crate) mod definition;
 mod destroy;
 mod dump;
 mod explain;
@@ -24,7 +25,7 @@ use xquel_storage::{Catalog, Reader, Transaction, fold_name};
 
 use self::compile::{Compiled, Task};
 use crate::error::error;
-use crate::query::bind::{Binder, Declaration, Names};
+use crate::query::bind::{Binder, Declaration, Names, Versions};
 use crate::query::run::Run;
 use crate::query::{Kind, Output as Columns, Program};
 use crate::script::Origin;
@@ -50,7 +51,14 @@ impl Environment {
         params: Option<&'a Params>,
         source: &'a str,
     ) -> Names<'a> {
-        Names { catalog, ranges: &self.ranges, functions: &self.functions, params, source }
+        Names {
+            catalog,
+            ranges: &self.ranges,
+            functions: &self.functions,
+            params,
+            versions: None,
+            source,
+        }
     }
 
     /// Records the variables of a `range` statement, whose spans point into `source`.
@@ -77,6 +85,9 @@ impl Execution<'_> {
             }
             StatementKind::Explain { analyze, statement } => {
                 return self.explain(statement, *analyze);
+            }
+            StatementKind::Branching(branching) => {
+                return self.branching(branching).map(Outcome::from);
             }
             StatementKind::Range(range) => self.range(range)?,
             StatementKind::Begin => database.begin()?,
@@ -105,10 +116,14 @@ impl Execution<'_> {
         if self.cache.is_some() && range.variables.iter().all(is_declared) {
             return Ok(());
         }
-        let snapshot = session.snapshot(&self.database.engine);
+        let (snapshot, versions) =
+            (session.snapshot(&self.database.engine)?, Versions::new(&self.database.engine));
         for declaration in Declaration::of(range, source) {
-            Binder::new(session.environment.names(snapshot.catalog(), None, source))
-                .declare(&declaration)?;
+            Binder::new(Names {
+                versions: Some(&versions),
+                ..session.environment.names(snapshot.catalog(), None, source)
+            })
+            .declare(&declaration)?;
         }
         Arc::make_mut(&mut session.environment).declare(range, source);
         Ok(())
@@ -133,7 +148,15 @@ impl Execution<'_> {
                 more.extend(tables.collect::<Result<Vec<_>>>()?);
                 return Ok(more.pop_front().unwrap_or_default());
             }
-            Read::Help(topic) => Output::Rows(help::help(reader.snapshot(), topic.as_ref())?),
+            Read::Help(topic) => Output::Rows(help::help(
+                reader.snapshot(),
+                &self.database.branches()?,
+                topic.as_ref(),
+            )?),
+            Read::Diff(names) => Output::Rows(self.diff(names)?),
+            Read::History { tuple, qualification } => {
+                Output::Rows(self.history(tuple, qualification.as_ref(), reader, environment)?)
+            }
             Read::Check => Output::Rows(self.check(&mut reader)?),
             Read::Dump(file) => self.dump(file.as_ref(), reader, environment)?,
             Read::CopyInto(_) | Read::Export(_) => {
@@ -164,10 +187,12 @@ impl Execution<'_> {
             } else {
                 format!("{} problems", problems.len())
             };
-            self.origin.blame(error!(
-                Damaged,
-                "the database is damaged: check found {count}, starting with {}", first.description
-            ))
+            let found = format!("check found {count}, starting with {}", first.description);
+            let only_dangles = problems.iter().all(|problem| problem.kind == "reference");
+            self.origin.blame(match only_dangles && reader.snapshot().is_relaxed() {
+                true => error!(Dangling, "the workspace cannot be checked in as it is: {found}"),
+                false => error!(Damaged, "the database is damaged: {found}"),
+            })
         });
         let rows = problems
             .into_iter()

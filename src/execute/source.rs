@@ -46,18 +46,20 @@ impl exchange::Source for Source<'_> {
             return Err(error!(Misuse, "a target list gives rows, and this format holds tuples")
                 .with_hint("export a tuple or a set operator, without parentheses".to_owned()));
         };
-        let run = self.execution.start(&compiled, self.reader.fork())?;
-        Ok((Molecules::new(run, operator, self.execution.origin.clone()), self.reader))
+        let mut run = self.execution.start(&compiled, self.reader)?;
+        let reader = run.results().fork();
+        Ok((Molecules::new(run, operator, self.execution.origin.clone()), reader))
     }
 
     #[cfg(feature = "solids")]
-    fn solids(self) -> Result<exchange::Solids> {
+    fn solids(mut self) -> Result<exchange::Solids> {
         let (mut values, mut row) = (Vec::new(), Vec::new());
         if let Some((name, mut reader)) = self.model()? {
             values
                 .extend(exchange::projects(&mut reader, &name)?.into_iter().map(crate::Value::Ref));
         } else {
             let mut run = self.execution.start(&self.compile(solids)?, self.reader.fork())?;
+            self.reader = run.results().fork();
             while run.next(&mut row)? {
                 values.extend(row.pop().filter(|value| !value.view().is_null()));
             }

@@ -9,8 +9,9 @@ mod search;
 mod walk;
 
 use std::fmt;
+use std::sync::Arc;
 
-use xquel_storage::{Field, Interrupt, Pinned, Pinner, Relation, Snapshot};
+use xquel_storage::{Field, Interrupt, Pinned, Pinner, Reader, Relation, Snapshot};
 
 use crate::{Result, Schema, Tuple, TupleRef};
 
@@ -46,11 +47,18 @@ impl Molecule {
     }
 
     /// Reads `objects(root)`, taking each tuple's references from the values that it has just read.
+    /// In a workspace those may dangle, which only a reader finds out.
     pub(crate) fn fetch(
-        snapshot: &Snapshot,
+        snapshot: &Arc<Snapshot>,
         interrupt: &Interrupt,
         root: TupleRef,
     ) -> Result<Self> {
+        if snapshot.is_relaxed() {
+            let (mut reader, mut members) =
+                (Reader::new(Arc::clone(snapshot), interrupt.clone()), Vec::new());
+            Walk::default().start(Arcs::Down, &[root]).collect(&mut reader, &mut members)?;
+            return Self::read(snapshot, &members, Some(Arcs::Down));
+        }
         let (catalog, mut pinner, mut walk) =
             (snapshot.catalog(), Pinner::new(snapshot, 64), Walk::default());
         walk.start(Arcs::Down, &[root]);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use xquel_grammar::{Arithmetic, Comparison, Glob, Span};
 use xquel_storage::{Collation, Slot};
 
-use super::{Aggregate, Builtin, HostFunction, Kind, LibraryFunction, Lookup};
+use super::{Aggregate, Builtin, Era, HostFunction, Kind, LibraryFunction, Lookup};
 use crate::molecule::Operator;
 use crate::{RelationId, Value};
 
@@ -20,6 +20,8 @@ pub(crate) struct Expr {
     pub span: Span,
     /// The variables of the enclosing query that occur in it.
     pub variables: Variables,
+    /// Where the tuples that it gives, or walks from, are read.
+    pub era: Era,
 }
 
 /// An operation. The comment of each gives its arguments.
@@ -30,6 +32,8 @@ pub(crate) enum Op {
     Variable(usize),
     /// The place of a variable in its set.
     Position(usize),
+    /// An expression that is evaluated in the snapshot of this era.
+    At(Era),
     /// A tuple that was named outright, and so may not exist. It is an error if it does not.
     Existing,
     /// A tuple.
@@ -94,7 +98,12 @@ impl Expr {
             _ => Variables::NONE,
         };
         let variables = arguments.iter().fold(own, |all, argument| all | argument.variables);
-        Self { op, arguments, kind, span, variables }
+        let bearers = arguments.iter().filter(|argument| argument.kind.may_hold_tuples());
+        let era = bearers
+            .map(|argument| argument.era)
+            .find(|&era| era != Era::PRESENT)
+            .unwrap_or_default();
+        Self { op, arguments, kind, span, variables, era }
     }
 
     pub fn constant(value: Value, span: Span) -> Self {

@@ -149,6 +149,13 @@ impl Kind {
         }
     }
 
+    pub fn may_hold_tuples(&self) -> bool {
+        match self {
+            Self::List(element) => element.may_hold_tuples(),
+            kind => matches!(kind, Self::Tuple(_) | Self::Any),
+        }
+    }
+
     pub fn is_number(&self) -> bool {
         matches!(self, Self::Int | Self::Float | Self::Number)
     }

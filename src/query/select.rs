@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Expr, Kind, Op, Relations, Variables};
+use super::{Era, Expr, Kind, Op, Relations, Variables};
 use crate::RelationId;
 
 #[derive(Debug)]
@@ -19,6 +19,7 @@ pub(crate) struct Variable {
     pub name: String,
     pub domain: Domain,
     pub kind: Kind,
+    pub era: Era,
     /// Whether the query asks for its `position`.
     pub is_numbered: bool,
 }
@@ -105,16 +106,16 @@ impl Select {
         Self { variables, conditions, grouping, output }
     }
 
-    /// Whether any of its expressions calls a function of the host or of a library.
-    pub fn calls_out(&self) -> bool {
+    /// Whether any of its expressions, or one inside them, passes `test`.
+    pub fn any(&self, test: &mut impl FnMut(&Expr) -> bool) -> bool {
         let sets = self.variables.iter().filter_map(|variable| match &variable.domain {
             Domain::Set { set, .. } => Some(set),
             _ => None,
         });
         let columns = self.output.columns.iter().map(|column| &column.value);
         let keys = self.output.order.iter().map(|key| &key.value);
-        let is_call = &mut |expr: &Expr| matches!(expr.op, Op::Host(_) | Op::Library(_));
-        sets.chain(columns).chain(keys).chain(&self.conditions).any(|expr| expr.any(is_call))
+
+        sets.chain(columns).chain(keys).chain(&self.conditions).any(|expr| expr.any(test))
     }
 }
 

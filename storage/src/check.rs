@@ -6,6 +6,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use crate::directory::{Directory, Run};
 use crate::index::{self, split_entry};
 use crate::transaction::{check_unique, check_value, dangling, find_cycle};
@@ -25,9 +27,10 @@ pub struct Problem {
     pub description: String,
 }
 
-/// Checks the snapshot of `reader`, reading every page from the store again.
+/// Checks the snapshot of `reader`, reading every page of every branch from the store again.
 pub fn check(engine: &Engine, reader: &mut Reader) -> Result<Vec<Problem>> {
-    let mut check = Check { reader, problems: Vec::new(), arcs: 0, keys: BTreeMap::new() };
+    let mut check =
+        Check { reader, problems: Vec::new(), counts: [0; 2], arcs: 0, keys: BTreeMap::new() };
     check.pages(engine)?;
     // Over damaged pages, the other checks would only repeat the news.
     if check.problems.is_empty() {
@@ -39,6 +42,8 @@ pub fn check(engine: &Engine, reader: &mut Reader) -> Result<Vec<Problem>> {
 struct Check<'r> {
     reader: &'r mut Reader,
     problems: Vec<Problem>,
+    /// How many other problems, and how many dangling references, have been found.
+    counts: [usize; 2],
     /// How many ring entries the tuples call for.
     arcs: u64,
     /// How many entries the tuples call for in each index.
@@ -47,7 +52,10 @@ struct Check<'r> {
 
 impl Check<'_> {
     fn report(&mut self, kind: &'static str, description: String) {
-        if self.problems.len() < MAX_PROBLEMS {
+        // However many references of a workspace dangle, they must not hide damage.
+        let count = &mut self.counts[usize::from(kind == "reference")];
+        *count += 1;
+        if *count <= MAX_PROBLEMS {
             self.problems.push(Problem { kind, description });
         }
     }
@@ -64,10 +72,29 @@ impl Check<'_> {
     }
 
     fn pages(&mut self, engine: &Engine) -> Result<()> {
-        for page in engine.stored().own_pages() {
-            self.note("page", "the catalog, manifest or log: ", page.read().map(drop))?;
+        let (snapshot, state) = (Arc::clone(self.reader.snapshot()), engine.state());
+        // The runs of this snapshot get a closer look below.
+        let mut seen: FxHashSet<_> = snapshot.runs.handles().map(|page| page.id).collect();
+        let mut others: Vec<_> = state.own_pages().map(|page| page.id).collect();
+        for stored in [Ok(&state.main.stored)]
+            .into_iter()
+            .chain(state.saved().map(|saved| engine.stored(saved)))
+        {
+            match stored {
+                Ok(stored) => stored.for_each_page(|page| {
+                    seen.insert(page.id).then(|| others.push(page.id)).is_some()
+                }),
+                Err(error) => self.note("page", "a version or a workspace: ", Err(error))?,
+            }
         }
-        let snapshot = Arc::clone(self.reader.snapshot());
+        for page in others {
+            self.reader.interrupt().check()?;
+            self.note(
+                "page",
+                "the catalog, the log or another branch: ",
+                engine.pager.read(page).map(drop),
+            )?;
+        }
         for (relation, table) in snapshot.runs.tables() {
             let name = snapshot.catalog.name(relation);
             self.directory(&format!("the tuples of {name}: "), &table.segments)?;

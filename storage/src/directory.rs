@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::page::{Page, Pager};
+use crate::page::{Page, PageHandle, Pager};
 use crate::{Interrupt, PageId, Result};
 
 /// The decoded contents of one page: entries in key order.
@@ -65,19 +65,16 @@ impl<R: Run> Clone for Directory<R> {
 }
 
 impl<R: Run> Directory<R> {
-    /// The directory that [`listing`](Self::listing) described.
-    pub fn adopt(listing: Vec<(R::Key, PageId)>, pager: &Arc<Pager>) -> Self {
-        let (first_keys, pages) =
-            listing.into_iter().map(|(key, page)| (key, Page::new(pager.adopt(page)))).unzip();
+    pub fn of((first_keys, pages): (Vec<R::Key>, Vec<Arc<Page<R>>>)) -> Self {
         Self { first_keys, pages }
     }
 
     pub fn listing(&self) -> Vec<(R::Key, PageId)> {
-        self.first_keys.iter().cloned().zip(self.page_ids()).collect()
+        self.first_keys.iter().cloned().zip(self.handles().map(|page| page.id)).collect()
     }
 
-    pub fn page_ids(&self) -> impl Iterator<Item = PageId> {
-        self.pages.iter().map(|page| page.handle.id)
+    pub fn handles(&self) -> impl Iterator<Item = &PageHandle> {
+        self.pages.iter().map(|page| &page.handle)
     }
 
     pub fn first_keys(&self) -> &[R::Key] {

@@ -1,18 +1,25 @@
-//! The engine: the current snapshot of one store, and the protocol that replaces it.
+//! The engine: the current state of one store, and the protocol that replaces it.
 //!
 //! Invariants: there is at most one transaction at a time; readers are shown a snapshot only once it
 //! is durable; and after a root swap of unknown outcome nothing more is written or removed.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::{ArcMutexGuard, Mutex, RawMutex, RwLock};
-use rustc_hash::FxHashSet;
 
-use crate::overlay::Change;
 use crate::page::Pager;
-use crate::root::{Root, Stored};
-use crate::{Error, Interrupt, PageId, Result, Snapshot, Store, Transaction};
+use crate::root::Root;
+use crate::state::{Saved, Tip};
+use crate::stored::{Adopter, Head, Stored};
+use crate::{
+    Error, Interrupt, MAIN, PageId, Result, Snapshot, State, Store, Transaction, Workspace,
+    same_name,
+};
+
+/// How many snapshots of versions are kept in memory.
+const RECENT_SNAPSHOTS: usize = 8;
 
 /// The engine's limits and thresholds.
 #[derive(Clone, Debug)]
@@ -63,7 +70,11 @@ impl Settings {
 pub struct Engine {
     pub(crate) pager: Arc<Pager>,
     pub(crate) settings: Settings,
-    current: RwLock<Stored>,
+    current: RwLock<State>,
+    /// Needed until the first transaction, which looks up the pages of every head.
+    adopter: Mutex<Adopter>,
+    /// The latest first.
+    recent: Mutex<VecDeque<(Head, Arc<Snapshot>)>>,
     writer: Arc<Mutex<Writer>>,
 }
 
@@ -86,17 +97,29 @@ impl Engine {
         let root = writer.root.as_deref().map(Root::decode).transpose()?;
         let next_page = root.as_ref().map_or(PageId(1), |root| root.next_page);
         let pager = Pager::new(store, settings.cache_bytes, next_page);
-        let current = match root {
-            Some(root) => Stored::load(root.main, &pager)?,
+        let mut adopter = Adopter::default();
+        let (stored, snapshot) = match &root {
+            Some(root) => {
+                let stored = adopter.stored(root.main, &pager)?;
+                (stored.clone(), stored.replay(|_| None)?)
+            }
             None => {
-                writer.sweep(&pager, FxHashSet::default())?;
-                let empty = Stored::checkpoint(Snapshot::default(), None, &pager)?;
-                writer.swap_root(&pager, &empty)?;
-                empty
+                writer.sweep(&pager, |_| false)?;
+                Stored::checkpoint(Snapshot::default(), None, &pager)?
             }
         };
-        let (current, writer) = (RwLock::new(current), Arc::new(Mutex::new(writer)));
-        Ok(Arc::new(Self { pager, settings, current, writer }))
+        let mut state = State::load(root.as_ref(), Tip { stored, snapshot }, &pager)?;
+        if root.is_none() {
+            writer.swap_root(&pager, &mut state)?;
+        }
+        Ok(Arc::new(Self {
+            pager,
+            settings,
+            current: RwLock::new(state),
+            adopter: Mutex::new(adopter),
+            recent: Mutex::default(),
+            writer: Arc::new(Mutex::new(writer)),
+        }))
     }
 
     /// The limits and thresholds that it was opened with.
@@ -105,10 +128,10 @@ impl Engine {
         &self.settings
     }
 
-    /// The last committed state.
+    /// The last committed state of `main`.
     #[inline]
     pub fn snapshot(&self) -> Arc<Snapshot> {
-        Arc::clone(&self.current.read().snapshot)
+        Arc::clone(&self.current.read().main.snapshot)
     }
 
     /// The bytes of decoded pages in the cache.
@@ -116,7 +139,7 @@ impl Engine {
         self.pager.cache.used_bytes()
     }
 
-    /// Starts a transaction, waiting up to the busy timeout for the one before it to end.
+    /// Starts a transaction on `main`, waiting up to the busy timeout for the one before it to end.
     pub fn begin(self: &Arc<Self>, interrupt: Interrupt) -> Result<Transaction> {
         /// How often a waiting writer looks at its interrupt.
         const POLL: Duration = Duration::from_millis(100);
@@ -136,37 +159,95 @@ impl Engine {
                 "reopen the database: an earlier write failed ({failure})"
             )));
         }
+        let state = self.state();
         if !writer.swept {
-            let current = self.stored();
-            let own_pages = current.own_pages().map(|page| page.id);
-            writer
-                .sweep(&self.pager, current.snapshot.runs.page_ids().chain(own_pages).collect())?;
+            state.saved().try_for_each(|saved| self.stored(saved).map(drop))?;
+            let mut adopter = self.adopter.lock();
+            writer.sweep(&self.pager, |page| {
+                adopter.has(page) || state.own_pages().any(|own| own.id == page)
+            })?;
+            *adopter = Adopter::default();
         }
-        Ok(Transaction::new(Arc::clone(self), writer, interrupt))
+        Ok(Transaction::new(Arc::clone(self), writer, state, interrupt))
     }
 
-    pub(crate) fn stored(&self) -> Stored {
+    /// Every branch, as last committed.
+    pub fn state(&self) -> State {
         self.current.read().clone()
     }
 
-    /// Makes `snapshot` durable and current. `changes` lead to it from the current one, if it differs
-    /// by no more than changes to the overlay.
-    pub(crate) fn commit(
-        &self,
-        writer: &mut Writer,
-        snapshot: Arc<Snapshot>,
-        changes: Option<Vec<Change>>,
-    ) -> Result<()> {
-        let previous = self.stored();
-        let log_has_room = previous.log_records() < self.settings.fold_records
-            && snapshot.overlay.weight_bytes <= self.settings.fold_bytes;
-        let next = match changes {
-            Some(changes) if changes.is_empty() => return Ok(()),
-            Some(changes) if log_has_room => previous.append(snapshot, changes, &self.pager)?,
-            _ => Stored::checkpoint(Arc::unwrap_or_clone(snapshot), Some(&previous), &self.pager)?,
+    /// The snapshot that `main`, a workspace or a version has in `state`, if it has one of this name.
+    pub fn find(&self, state: &State, name: &str) -> Result<Option<Arc<Snapshot>>> {
+        if let Some(workspace) = state.workspace(name) {
+            return Ok(Some(self.tip(workspace)?.snapshot));
+        }
+        if let Some(version) = state.version(name) {
+            return Ok(Some(self.replay(&version.head)?.for_branch(version.workspace.is_some())));
+        }
+        Ok(same_name(name, MAIN).then(|| Arc::clone(&state.main.snapshot)))
+    }
+
+    /// `main` as it was when a workspace last met it.
+    pub fn base(&self, workspace: &Workspace) -> Result<Arc<Snapshot>> {
+        Ok(self.replay(&workspace.base)?.for_branch(false))
+    }
+
+    pub(crate) fn tip(&self, workspace: &Workspace) -> Result<Tip> {
+        let snapshot = match workspace.snapshot.get() {
+            Some(snapshot) => snapshot,
+            None => {
+                let snapshot = self.replay(&workspace.head)?.for_branch(true);
+                workspace.snapshot.get_or_init(|| snapshot)
+            }
         };
-        writer.swap_root(&self.pager, &next)?;
-        *self.current.write() = next;
+        Ok(Tip { stored: self.stored(&workspace.head)?.clone(), snapshot: Arc::clone(snapshot) })
+    }
+
+    pub(crate) fn stored<'s>(&self, saved: &'s Saved) -> Result<&'s Stored> {
+        if let Some(stored) = saved.stored.get() {
+            return Ok(stored);
+        }
+        // Another thread may have been first, and then have emptied the adopter.
+        let mut adopter = self.adopter.lock();
+        let stored = saved
+            .stored
+            .get()
+            .cloned()
+            .map_or_else(|| adopter.stored(saved.head, &self.pager), Ok)?;
+        Ok(saved.stored.get_or_init(|| stored))
+    }
+
+    fn replay(&self, saved: &Saved) -> Result<Arc<Snapshot>> {
+        let mut known = self.recent.lock().clone();
+        let main = self.current.read().main.clone();
+        known.push_back((main.stored.head(), main.snapshot));
+        let find =
+            |head| known.iter().find(|(other, _)| *other == head).map(|(_, it)| Arc::clone(it));
+        let snapshot = self.stored(saved)?.replay(find)?;
+        self.remember(saved.head, &snapshot);
+        Ok(snapshot)
+    }
+
+    pub(crate) fn remember(&self, head: Head, snapshot: &Arc<Snapshot>) {
+        let mut recent = self.recent.lock();
+        recent.retain(|(other, _)| *other != head);
+        recent.push_front((head, Arc::clone(snapshot)));
+        recent.truncate(RECENT_SNAPSHOTS);
+    }
+
+    /// Makes a state, whose snapshots have been stored, durable and current.
+    pub(crate) fn commit(&self, writer: &mut Writer, mut next: State) -> Result<()> {
+        let lists_have_changed = next.lists_have_changed();
+        if !lists_have_changed && next.main.stored.head() == self.current.read().main.stored.head()
+        {
+            return Ok(());
+        }
+        writer.swap_root(&self.pager, &mut next)?;
+        if lists_have_changed {
+            self.recent.lock().retain(|(head, _)| next.saved().any(|saved| saved.head == *head));
+        }
+        // Freeing the old state can take a while, for which no reader must wait.
+        let previous = std::mem::replace(&mut *self.current.write(), next);
         drop(previous);
         writer.collect_garbage(&self.pager);
         Ok(())
@@ -176,15 +257,15 @@ impl Engine {
 impl Writer {
     /// Removes every page but the live ones. It must come before the first write, which may reuse
     /// the number of a page that was never committed.
-    fn sweep(&mut self, pager: &Pager, live: FxHashSet<PageId>) -> Result<()> {
-        let mut orphans = pager.store.pages()?.into_iter().filter(|page| !live.contains(page));
+    fn sweep(&mut self, pager: &Pager, is_live: impl Fn(PageId) -> bool) -> Result<()> {
+        let mut orphans = pager.store.pages()?.into_iter().filter(|&page| !is_live(page));
         orphans.try_for_each(|page| pager.store.remove(page))?;
         self.swept = true;
         Ok(())
     }
 
-    fn swap_root(&mut self, pager: &Pager, next: &Stored) -> Result<()> {
-        let root = Root { next_page: pager.next_page(), main: next.head() }.encode()?;
+    fn swap_root(&mut self, pager: &Arc<Pager>, next: &mut State) -> Result<()> {
+        let root = next.store(pager)?.encode()?;
         let error = match pager.store.swap_root(self.root.as_deref(), &root) {
             Ok(true) => {
                 self.root = Some(root);
@@ -209,14 +290,20 @@ impl Drop for Engine {
     /// The current snapshot is still alive here, so only true garbage goes. Its own pages become
     /// "garbage" afterwards, when nobody is left to collect them.
     fn drop(&mut self) {
-        let (mut writer, current) = (self.writer.lock(), self.stored());
-        let is_long = current.log_records() > self.settings.fold_records / 16
-            || current.snapshot.overlay.weight_bytes > self.settings.fold_bytes / 16;
+        let (mut writer, mut state) = (self.writer.lock(), self.state());
+        let Tip { stored, snapshot } = &state.main;
+        let is_long = stored.log_records() > self.settings.fold_records / 16
+            || snapshot.overlay.weight_bytes > self.settings.fold_bytes / 16;
         // If the fold fails, the log stays as it is.
-        if is_long && writer.swept && writer.failure.is_none() {
-            self.commit(&mut writer, Arc::clone(&current.snapshot), None).ok();
+        if is_long
+            && writer.swept
+            && writer.failure.is_none()
+            && let Ok((stored, snapshot)) =
+                Stored::checkpoint(Snapshot::clone(snapshot), Some(stored), &self.pager)
+        {
+            state.main = Tip { stored, snapshot };
+            self.commit(&mut writer, state).ok();
         }
-        drop(current);
         writer.collect_garbage(&self.pager);
     }
 }

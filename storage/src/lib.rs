@@ -6,7 +6,8 @@
 //! - a page holds a *run*: a segment of tuples, a run of ring entries or a run of index entries;
 //! - a [`Snapshot`] is a [`Catalog`], the directories of those runs and an overlay of recent changes;
 //! - a [`Reader`] reads one snapshot, and a [`Transaction`] makes the next;
-//! - the [`Engine`] holds the current snapshot and makes a transaction's snapshot durable.
+//! - a [`State`] names the snapshots of `main`, the workspaces and the versions;
+//! - the [`Engine`] holds the current state, and makes a transaction's durable.
 //!
 //! `docs/storage.md` gives the byte layouts and the commit protocol.
 
@@ -16,6 +17,7 @@ mod check;
 mod codec;
 mod column;
 mod decimal;
+mod difference;
 mod directory;
 mod engine;
 mod error;
@@ -34,7 +36,9 @@ mod ring;
 mod root;
 mod segment;
 mod snapshot;
+mod state;
 mod store;
+mod stored;
 mod tids;
 mod transaction;
 mod tuple_set;
@@ -45,6 +49,7 @@ pub use catalog::{
     Member, OnDelete, Relation, RelationDefinition, Schema, Type, fold_name, same_name,
 };
 pub use check::{Problem, check};
+pub use difference::differences;
 pub use engine::{Engine, Settings};
 pub use error::{Error, Result};
 pub use id::{IndexId, RelationId, Slot, Tid, TupleRef};
@@ -55,6 +60,7 @@ pub use pinned::{Pinned, PinnedTuple, Pinner};
 pub use reader::{Reader, TupleView};
 pub use ring::Referrer;
 pub use snapshot::Snapshot;
+pub use state::{Lock, MAIN, Scope, State, Version, Workspace};
 pub use store::{MemoryStore, PageId, SledStore, Store};
 pub use transaction::{Batch, Deletion, Loader, Transaction};
 pub use tuple_set::TupleSet;

@@ -147,7 +147,7 @@ impl Filter {
 }
 
 /// In the log, a row is its length and then its values encoded as one column.
-mod stored_row {
+pub(crate) mod stored_row {
     use serde::de::Error;
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
 

@@ -2,7 +2,7 @@
 //!
 //! Invariant: a stored page has one [`PageHandle`], shared by all the snapshots that need it. When
 //! the last of them goes the page is garbage, be it replaced by a fold or written by a transaction
-//! that aborted. The engine keeps the durable snapshot alive, so no page of it is ever garbage.
+//! that aborted. The engine keeps all that its root names alive, so no page of that is ever garbage.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
@@ -58,6 +58,13 @@ impl Pager {
         Ok(handle)
     }
 
+    /// Reads a page's payload from the store, and verifies it.
+    pub fn read(&self, id: PageId) -> Result<Vec<u8>> {
+        let damaged = |how| Error::damaged(format!("page {} {how}", id.0));
+        let bytes = self.store.read(id)?.ok_or_else(|| damaged("is missing"))?;
+        Ok(unseal(&bytes, id.0).ok_or_else(|| damaged("fails its checksum"))?.to_vec())
+    }
+
     /// The one handle of a stored page.
     pub fn adopt(self: &Arc<Self>, id: PageId) -> PageHandle {
         PageHandle { id, pager: Arc::clone(self) }
@@ -76,11 +83,8 @@ pub(crate) struct PageHandle {
 }
 
 impl PageHandle {
-    /// Reads the payload from the store, and verifies it.
     pub fn read(&self) -> Result<Vec<u8>> {
-        let damaged = |how| Error::damaged(format!("page {} {how}", self.id.0));
-        let bytes = self.pager.store.read(self.id)?.ok_or_else(|| damaged("is missing"))?;
-        Ok(unseal(&bytes, self.id.0).ok_or_else(|| damaged("fails its checksum"))?.to_vec())
+        self.pager.read(self.id)
     }
 }
 

@@ -56,6 +56,18 @@ impl<'a> TupleView<'a> {
         self.catalog.relation(self.tuple.relation())
     }
 
+    /// Whether the same tuple has the same values in another snapshot.
+    pub(crate) fn equals(self, other: TupleView<'_>) -> Result<bool> {
+        for slot in
+            (0..self.relation()?.slot_count().max(other.relation()?.slot_count()) as u16).map(Slot)
+        {
+            if self.get(slot)? != other.get(slot)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// A copy of all the values, by slot.
     pub fn to_row(self) -> Result<Vec<Value>> {
         let slots = 0..self.relation()?.slot_count() as u16;
@@ -145,11 +157,7 @@ impl Reader {
                         rows.push(row as u16);
                     }
                     tuples = &rest[rows.len() - 1..];
-                    segment.column(slot.index())?.for_each(
-                        &rows,
-                        #[inline(always)]
-                        |value| visit(value),
-                    );
+                    segment.column(slot.index())?.for_each(&rows, &mut visit);
                 }
                 Some((slot, Place::Overlay(row))) => visit(in_row(row, slot)),
                 None => visit(ValueRef::Null),
@@ -172,7 +180,7 @@ impl Reader {
         Ok(self.find(tuple)?.is_some())
     }
 
-    /// Appends the references of a tuple, in molecule order, repeats included.
+    /// Appends the references of a tuple, in molecule order, repeats included and dangling ones not.
     ///
     /// `slots` picks the attributes to follow from those of the tuple's relation.
     #[inline]
@@ -187,6 +195,7 @@ impl Reader {
         if slots.is_empty() {
             return Ok(());
         }
+        let start = targets.len();
         match locate(&self.snapshot, &mut self.segments, tuple)? {
             Some(Place::Segment(segment, row)) => {
                 for slot in slots {
@@ -199,6 +208,14 @@ impl Reader {
                 }
             }
             None => {}
+        }
+        if self.snapshot.is_relaxed { self.drop_missing(targets, start) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn drop_missing(&mut self, targets: &mut Vec<TupleRef>, start: usize) -> Result<()> {
+        for target in targets.split_off(start) {
+            targets.extend(self.exists(target)?.then_some(target));
         }
         Ok(())
     }

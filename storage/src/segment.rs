@@ -42,6 +42,36 @@ impl Segment {
         }
     }
 
+    /// Calls `differs` with each Tid that only one of the two has, or that they hold differently.
+    pub fn compare(&self, other: &Self, differs: &mut impl FnMut(Tid)) -> Result<()> {
+        let mut pairs = Vec::with_capacity(self.tids.len());
+        for (row, tid) in self.tids.iter().enumerate() {
+            other
+                .tids
+                .position(tid)
+                .map_or_else(|| differs(tid), |theirs| pairs.push((row, theirs)));
+        }
+        let is_aligned = pairs.len() == self.tids.len() && pairs.len() == other.tids.len();
+        if !is_aligned {
+            other
+                .tids
+                .iter()
+                .filter(|&tid| self.tids.position(tid).is_none())
+                .for_each(&mut *differs);
+        }
+        for slot in 0..self.slot_count().max(other.slot_count()) {
+            let [own, theirs] =
+                [self, other].map(|it| it.blocks.get(slot).map(|block| &it.payload[block.clone()]));
+            if !is_aligned || own != theirs {
+                let (own, theirs) = (self.column(slot)?, other.column(slot)?);
+                let unequal =
+                    pairs.iter().filter(|&&(row, their_row)| !own.equals(row, theirs, their_row));
+                unequal.for_each(|&(row, _)| differs(self.tids.get(row)));
+            }
+        }
+        Ok(())
+    }
+
     pub fn slot_count(&self) -> usize {
         self.columns.len()
     }

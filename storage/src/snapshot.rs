@@ -9,11 +9,13 @@ use serde::{Deserialize, Serialize};
 use crate::directory::Directory;
 use crate::index::IndexRun;
 use crate::overlay::{Change, Overlay, Undo};
+use crate::page::PageHandle;
 use crate::pins::{Pins, Spare};
 use crate::records::Records;
 use crate::ring::RingRun;
 use crate::segment::Segment;
-use crate::{Catalog, IndexId, Link, Links, PageId, RelationId};
+use crate::state::Issued;
+use crate::{Catalog, IndexId, Link, Links, RelationId};
 
 /// The catalog, the directories of runs, and the overlay on them. Cloning takes constant time.
 #[derive(Clone, Default)]
@@ -22,10 +24,13 @@ pub struct Snapshot {
     pub(crate) runs: Arc<Runs>,
     pub(crate) overlay: Overlay,
     pub(crate) links: Arc<Links>,
+    pub(crate) is_relaxed: bool,
+    /// While a transaction has it, the numbers that any branch has used.
+    pub(crate) issued: Option<Arc<Issued>>,
     pub(crate) counters: OrdMap<RelationId, Counters>,
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Counters {
     /// The highest Tid ever given, or 0.
     pub last_tid: u64,
@@ -67,7 +72,23 @@ impl Snapshot {
     }
 
     pub(crate) fn counters(&self, relation: RelationId) -> Counters {
-        self.counters.get(&relation).copied().unwrap_or_default()
+        let own = self.counters.get(&relation).copied().unwrap_or_default();
+        let issued = self.issued.as_ref().and_then(|issued| issued.tids.get(&relation));
+        Counters { last_tid: issued.map_or(own.last_tid, |&last| last.max(own.last_tid)), ..own }
+    }
+
+    /// Whether it is of a workspace, where a reference may name a tuple that does not exist.
+    #[inline]
+    pub fn is_relaxed(&self) -> bool {
+        self.is_relaxed
+    }
+
+    /// The same state as a branch has it.
+    pub(crate) fn for_branch(mut self: Arc<Self>, is_relaxed: bool) -> Arc<Self> {
+        if self.is_relaxed != is_relaxed {
+            Arc::make_mut(&mut self).is_relaxed = is_relaxed;
+        }
+        self
     }
 
     /// Which relations reference which.
@@ -143,10 +164,10 @@ impl Runs {
             .filter_map(|(id, table)| Some((id, table.as_deref()?)))
     }
 
-    pub fn page_ids(&self) -> impl Iterator<Item = PageId> {
+    pub fn handles(&self) -> impl Iterator<Item = &PageHandle> {
         let tables = self
             .tables()
-            .flat_map(|(_, table)| table.segments.page_ids().chain(table.rings.page_ids()));
-        tables.chain(self.indexes.values().flat_map(|index| index.page_ids()))
+            .flat_map(|(_, table)| table.segments.handles().chain(table.rings.handles()));
+        tables.chain(self.indexes.values().flat_map(|index| index.handles()))
     }
 }

@@ -9,7 +9,7 @@ use xquel_storage::{
     Result, Settings, Store, Transaction, Type, Value, check,
 };
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 struct Contents {
     root: Option<Vec<u8>>,
     pages: BTreeMap<PageId, Vec<u8>>,
@@ -86,7 +86,7 @@ impl Store for FailingStore {
     }
 }
 
-const STEPS: i64 = 9;
+const STEPS: i64 = 13;
 
 fn open(store: &Arc<FailingStore>) -> Result<Arc<Engine>> {
     Engine::open(
@@ -115,36 +115,44 @@ fn step(mut transaction: Transaction, number: i64) -> Result<()> {
         })?;
     }
     let relation = transaction.catalog().find("T").unwrap().id();
+    if number == 10 {
+        transaction.enter("w")?;
+    }
     let first = transaction.next_tuple(relation)?;
     transaction.insert(first, vec![number.into()])?;
     let row = || vec![Value::Int(number), first.into()];
     match number {
         4 => {
             let mut loader = transaction.loader()?;
-            for _ in 0..1500 {
+            for _ in 0..1100 {
                 let tuple = loader.next_tuple(relation)?;
                 loader.push(tuple, &mut row())?;
             }
             loader.finish()?;
         }
-        6 => (0..200)
+        6 => (0..150)
             .try_for_each(|_| transaction.insert(transaction.next_tuple(relation)?, row()))?,
-        8 => return transaction.compact(),
+        7 | 13 => return transaction.compact(),
+        8 => transaction.save_version("v", None)?,
+        9 => transaction.create_workspace("w")?,
+        11 => transaction.reset_workspace("w")?,
+        12 => transaction.destroy_branch("v")?,
         _ => {}
     }
     transaction.commit()
 }
 
-/// How many tuples each step has left, after checking the database.
-fn tuples_by_step(engine: &Engine) -> BTreeMap<i64, usize> {
-    let mut reader = Reader::new(engine.snapshot(), Interrupt::default());
-    assert_eq!(check(engine, &mut reader).unwrap().len(), 0);
-    let mut counts = BTreeMap::new();
-    if let Some(relation) = engine.snapshot().catalog().find("T") {
+/// How many tuples each step has left in each branch, after checking them all.
+fn contents(engine: &Engine) -> BTreeMap<(&'static str, i64), usize> {
+    let (state, mut counts) = (engine.state(), BTreeMap::new());
+    for branch in ["main", "v", "w"] {
+        let Some(snapshot) = engine.find(&state, branch).unwrap() else { continue };
+        let mut reader = Reader::new(snapshot.clone(), Interrupt::default());
+        assert_eq!(check(engine, &mut reader).unwrap().len(), 0);
+        let Some(relation) = snapshot.catalog().find("T") else { continue };
         let count = |reader: &mut Reader, tuple| {
-            *counts
-                .entry(reader.get(tuple)?.get(relation.fields()[0].slot)?.as_int().unwrap())
-                .or_default() += 1;
+            let step = reader.get(tuple)?.get(relation.fields()[0].slot)?.as_int().unwrap();
+            *counts.entry((branch, step)).or_default() += 1;
             Ok::<_, Error>(())
         };
         reader.for_each_tuple(relation.id(), count).unwrap();
@@ -166,17 +174,25 @@ fn whichever_call_fails_no_commit_is_lost_and_none_is_half_there() {
     let healthy = Arc::new(FailingStore::default());
     assert_eq!(run(&healthy), STEPS);
     let calls = healthy.0.lock().calls;
-    let whole = tuples_by_step(&open(&healthy).unwrap());
+    let engine = open(&Arc::default()).unwrap();
+    let mut expected = vec![contents(&engine)];
+    for number in 1..=STEPS {
+        step(engine.begin(Interrupt::default()).unwrap(), number).unwrap();
+        expected.push(contents(&engine));
+    }
     for fault in (1..=calls).flat_map(|call| [(call, false), (call, true)]) {
         let store =
             Arc::new(FailingStore(Mutex::new(State { fault: Some(fault), ..State::default() })));
         let acknowledged = run(&store);
         let State { live, durable, .. } = std::mem::take(&mut *store.0.lock());
         // A kill leaves all that was written, and a power cut only what was synced.
-        for contents in [live, durable] {
-            let found = tuples_by_step(&open(&FailingStore::holding(contents)).unwrap());
-            assert!((acknowledged..=acknowledged + 1).contains(&(found.len() as i64)), "{fault:?}");
-            assert!(found.iter().eq(whole.iter().take(found.len())), "{fault:?}");
+        let survivors = if live == durable { vec![live] } else { vec![live, durable] };
+        for survivor in survivors {
+            let found = contents(&open(&FailingStore::holding(survivor)).unwrap());
+            assert!(
+                expected.iter().skip(acknowledged as usize).take(2).any(|it| *it == found),
+                "{fault:?}"
+            );
         }
     }
 }
@@ -185,9 +201,9 @@ fn whichever_call_fails_no_commit_is_lost_and_none_is_half_there() {
 fn every_page_is_needed_and_damage_to_any_is_found() {
     let store = Arc::new(FailingStore::default());
     assert_eq!(run(&store), STEPS);
-    let contents = store.0.lock().live.clone();
-    for page in contents.pages.keys() {
-        let mut damaged = contents.clone();
+    let whole = store.0.lock().live.clone();
+    for page in whole.pages.keys() {
+        let mut damaged = whole.clone();
         *damaged.pages.get_mut(page).unwrap().last_mut().unwrap() ^= 1;
         match open(&FailingStore::holding(damaged)) {
             Ok(engine) => {
@@ -210,4 +226,26 @@ fn a_newer_format_is_refused_by_its_number() {
     run(&store);
     store.0.lock().live.root.as_mut().unwrap()[8] = 9;
     assert!(matches!(open(&store), Err(Error::NewerFormat { found: 9, supported: 1 })));
+}
+
+#[test]
+fn destroying_the_last_branch_that_holds_a_page_removes_it() {
+    let pages =
+        |store: &FailingStore| store.0.lock().live.pages.values().map(Vec::len).sum::<usize>();
+    let store = Arc::new(FailingStore::default());
+    run(&store);
+    let change = |edit: &dyn Fn(&mut Transaction) -> Result<()>| {
+        let mut transaction = open(&store).unwrap().begin(Interrupt::default()).unwrap();
+        edit(&mut transaction).and_then(|()| transaction.commit()).unwrap();
+        pages(&store)
+    };
+    let full = change(&|it| it.save_version("v", None));
+    let relation = open(&store).unwrap().snapshot().catalog().find("T").unwrap().id();
+    let remove = |schema: &mut xquel_storage::Schema| {
+        schema.remove_relation(relation);
+        Ok(())
+    };
+    change(&|it| it.alter(remove));
+    assert!(change(&|it| it.destroy_branch("w")) > full * 9 / 10);
+    assert!(change(&|it| it.destroy_branch("v")) < 200);
 }

@@ -7,9 +7,9 @@ use super::relation::{alter, create};
 use super::{Node, Result, literal};
 use crate::parser::Rule;
 use crate::{
-    Call, CopyTable, Define, Edit, EditAction, Export, ExportSource, Expression, ExpressionKind,
-    FileOption, Literal, Name, Ordering, Range, RangeSource, Read, Select, SortKey, Statement,
-    StatementKind, Write,
+    Branching, Call, CopyTable, Define, Edit, EditAction, Export, ExportSource, Expression,
+    ExpressionKind, FileOption, Literal, Name, Ordering, Range, RangeSource, Read, Select, Side,
+    SortKey, Statement, StatementKind, Write,
 };
 
 pub(crate) fn statement(node: &Node<'_>) -> Result<Statement> {
@@ -38,13 +38,50 @@ pub(crate) fn statement(node: &Node<'_>) -> Result<Statement> {
             analyze: node.has(Rule::ANALYZE),
             statement: Box::new(statement(&node.child(Rule::statement)?)?),
         },
+        Rule::diff => match &node.all(Rule::label).collect::<Vec<_>>()[..] {
+            [old, new] => Kind::Read(Read::Diff([word(old)?, word(new)?])),
+            _ => return Err(node.mismatch()),
+        },
+        Rule::history => Kind::Read(Read::History {
+            tuple: inner_expression(node)?,
+            qualification: clause(node, Rule::qualification)?,
+        }),
         Rule::begin => Kind::Begin,
         Rule::commit => Kind::Commit,
         Rule::abort => Kind::Abort,
         Rule::compact => Kind::Compact,
-        _ => Kind::Write(write(node)?),
+        _ => branching(node)?
+            .map_or_else(|| write(node).map(Kind::Write), |it| Ok(Kind::Branching(it)))?,
     };
     Ok(Statement { kind, span: node.span() })
+}
+
+fn branching(node: &Node<'_>) -> Result<Option<Branching>> {
+    let (name, qualification) =
+        (|| word(&node.child(Rule::label)?), || clause(node, Rule::qualification));
+    let side = || {
+        node.optional(Rule::keeping)
+            .map(|it| if it.has(Rule::MINE) { Side::Mine } else { Side::Theirs })
+    };
+    Ok(Some(match node.rule() {
+        Rule::create_workspace => Branching::CreateWorkspace(name()?),
+        Rule::destroy_branch if node.has(Rule::WORKSPACE) => Branching::DestroyWorkspace(name()?),
+        Rule::destroy_branch => Branching::DestroyVersion(name()?),
+        Rule::save_version => Branching::SaveVersion(
+            name()?,
+            node.optional(Rule::note).map(|note| word(&note)).transpose()?,
+        ),
+        Rule::use_branch => Branching::Use(name()?),
+        Rule::restore => Branching::Restore(name()?),
+        Rule::lock if node.has(Rule::set) => {
+            Branching::LockSet(Box::new(set(node)?), qualification()?)
+        }
+        Rule::lock => Branching::LockWhere(node.name()?, qualification()?),
+        Rule::unlock => Branching::Unlock,
+        Rule::checkin => Branching::Checkin(side()),
+        Rule::refresh => Branching::Refresh(side()),
+        _ => return Ok(None),
+    }))
 }
 
 fn write(node: &Node<'_>) -> Result<Write> {
@@ -129,7 +166,9 @@ fn range(node: &Node<'_>) -> Result<Range> {
             None => (RangeSource::Plain(set), span),
         }
     };
-    Ok(Range { variables: node.names(), source, source_span })
+    let at = node.optional(Rule::at).map(|at| word(&at.child(Rule::label)?)).transpose()?;
+    let source_span = at.as_ref().map_or(source_span, |at| source_span.to(at.span));
+    Ok(Range { variables: node.names(), source, at, source_span })
 }
 
 fn select(node: &Node<'_>) -> Result<Select> {
@@ -200,7 +239,7 @@ fn options(node: &Node<'_>) -> Result<Vec<FileOption>> {
     node.all(Rule::options).flat_map(|options| options.all(Rule::option)).map(option).collect()
 }
 
-/// A `file` or a `label`: text, a parameter, or a name that stands for its own text.
+/// A `file`, a `label` or a `note`: text, a parameter, or a name that stands for its own text.
 fn word(node: &Node<'_>) -> Result<Expression> {
     let only = node.first()?;
     if only.rule() == Rule::name { text(only.as_name()) } else { primary(&only) }

@@ -135,7 +135,10 @@ impl Shell<'_> {
             Context::Quotes => (" '...", FAINT),
             Context::Comment => ("/*...", FAINT),
         };
-        let mark = if self.runner.database().in_transaction() { "*" } else { "" };
+        let database = self.runner.database();
+        let branch = database.branch().ok().filter(|branch| branch != "main" && self.is_idle());
+        let place = branch.map_or(String::new(), |branch| format!(":{}", branch.escape_debug()));
+        let mark = &format!("{place}{}", if database.in_transaction() { "*" } else { "" });
         let palette = Palette::of(&io::stdin());
         let styled = format!("{}{}> ", palette.paint(style, name), palette.paint(WARNING, mark));
         (format!("{name}{mark}> "), styled)

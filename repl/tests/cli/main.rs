@@ -1,6 +1,8 @@
 //! The `xquel` binary, run as its users run it. This file starts it, and each module is a topic.
 
 mod arguments;
+#[cfg(target_os = "linux")]
+mod disk;
 mod errors;
 mod formats;
 mod kill;
@@ -49,6 +51,10 @@ impl Desk {
 
     fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         fs::write(self.0.path().join(name), content).unwrap();
+    }
+
+    fn path(&self, name: &str) -> std::path::PathBuf {
+        self.0.path().join(name)
     }
 
     fn has(&self, name: &str) -> bool {

@@ -6,7 +6,8 @@
 //! 2. [`outline`] scans the instances for their numbers and entities.
 //! 3. [`relations`] declares the schema's entities, which [`merge`] unites with the catalog's.
 //! 4. [`load`] pushes the [`instances`], after it has had to [`widen`] attributes at most once.
-//! 5. [`model`] records the header.
+//! 5. If the model exists, the load becomes its [`revision`].
+//! 6. [`model`] records the header.
 //!
 //! An [`export`](mod@export) finds the [`forms`] of the relations again, and gives the values to a [`writer`].
 
@@ -26,6 +27,7 @@ mod outline;
 mod parser;
 mod relations;
 mod repair;
+mod revision;
 mod source;
 mod string;
 #[cfg(test)]
@@ -48,6 +50,7 @@ use self::outline::Outline;
 use self::parser::Parser;
 use self::relations::Relations;
 use self::repair::Repairs;
+use self::revision::Revision;
 use self::source::Source;
 use super::express::{Dictionary, Facts, builtin};
 use super::monitor::Monitor;
@@ -63,19 +66,22 @@ pub(super) use numbering::Numbering;
 /// The extensions of the format.
 pub(super) const EXTENSIONS: [&str; 5] = ["ifc", "ifczip", "stp", "step", "p21"];
 
-/// Imports a file as a new model. If it fails, the transaction must be rolled back.
+/// Imports a file as a model, or as a revision of one. If it fails, the transaction must be rolled back.
 pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Result<Report> {
     let Import { path, name, mut options, progress, .. } = request;
     let express = options.text("schema")?;
     let encoding = text::encoding_option(&mut options)?;
     let repair = options.flag("repair")?.unwrap_or(false);
     options.finish()?;
-    model::refuse_taken_name(transaction.reader(), name)?;
+    let earlier = model::earlier(transaction.reader(), name)?;
+    let name = earlier.as_ref().map_or(name, |earlier| &earlier.name);
+    let before = Arc::clone(transaction.snapshot());
 
     let source = Source::open(path, encoding)?;
     let mut start = Cursor::new(&source);
     let header = Header::read(&mut start)?;
-    let mut report = Report::of(Action::Appended);
+    let mut report =
+        Report::of(if earlier.is_some() { Action::Replaced } else { Action::Appended });
     let is_exact =
         express.is_some() || header.schemas().iter().any(|name| builtin::exact(name).is_some());
     let (dictionary, facts) = match express {
@@ -92,11 +98,22 @@ pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Resu
         is_exact,
         repairs: repair.then(Repairs::default),
     };
-    let (entities, last_number) = job
+    let Loaded { entities, mut last_number, mappings, counts } = job
         .run(transaction, &mut monitor, &mut report)
         .map_err(|error| first_cause(error, start, &monitor.interrupt))?;
-    let (name, schema) = (name.to_owned(), dictionary.name().map(str::to_owned));
-    Model { name, header, schema, facts, entities }.record(transaction, last_number)?;
+    let schema = dictionary.name().map(str::to_owned);
+    if let Some(earlier) = &earlier {
+        let mappings = if earlier.schema == schema { &mappings[..] } else { &[] };
+        last_number = last_number.max(earlier.last_number);
+        last_number =
+            Revision { name, before, mappings, last_number }.apply(transaction, &mut report)?;
+    } else {
+        for (mapping, count) in mappings.iter().zip(counts) {
+            report.add(transaction.catalog(), Action::Appended, mapping.relation, count);
+        }
+    }
+    let (name, tuple) = (name.to_owned(), earlier.as_ref().map(|earlier| earlier.header));
+    Model { name, header, schema, facts, entities }.record(transaction, tuple, last_number)?;
     monitor.finish();
     Ok(report)
 }
@@ -141,15 +158,25 @@ struct Job<'a> {
     repairs: Option<Repairs>,
 }
 
+/// What a file turned out to hold.
+struct Loaded {
+    /// The entities of the relations that the dictionary cannot name.
+    entities: Value,
+    last_number: u64,
+    /// By form.
+    mappings: Vec<Mapping>,
+    /// By form, the number of instances.
+    counts: Vec<u64>,
+}
+
 impl Job<'_> {
-    /// Makes both passes. Returns the entities of the relations that the dictionary cannot name,
-    /// and the highest number.
+    /// Makes both passes.
     fn run(
         self,
         transaction: &mut Transaction,
         monitor: &mut Monitor<'_>,
         report: &mut Report,
-    ) -> Result<(Value, u64)> {
+    ) -> Result<Loaded> {
         let Self { name, start, dictionary, is_exact, mut repairs } = self;
         let mut end = start;
         let outline = Outline::scan(&mut end, repairs.as_mut(), monitor)?;
@@ -175,10 +202,8 @@ impl Job<'_> {
         };
         load::load(transaction, &file, name, monitor)?.report(start.source(), &mappings, report);
         repairs.into_iter().for_each(|repairs| repairs.report(report));
-        for (mapping, &(_, count)) in mappings.iter().zip(&outline.forms) {
-            report.add(transaction.catalog(), Action::Appended, mapping.relation, count);
-        }
-        Ok((entities, outline.last_number))
+        let counts = outline.forms.iter().map(|&(_, count)| count).collect();
+        Ok(Loaded { entities, last_number: outline.last_number, mappings, counts })
     }
 }
 

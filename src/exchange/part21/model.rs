@@ -85,8 +85,13 @@ impl Model {
         }
     }
 
-    /// Appends the model's tuple to `Step_header`.
-    pub fn record(self, transaction: &mut Transaction, last_number: u64) -> Result<()> {
+    /// Writes the model's tuple of `Step_header`, which is appended unless it is given.
+    pub fn record(
+        self,
+        transaction: &mut Transaction,
+        tuple: Option<TupleRef>,
+        last_number: u64,
+    ) -> Result<()> {
         let mut values =
             vec![self.name.into(), self.schema.into(), self.facts.into(), self.entities];
         values.push(Value::Int(last_number.cast_signed()));
@@ -105,6 +110,9 @@ impl Model {
         let catalog = Arc::clone(transaction.catalog());
         let (relation, slots) =
             header_slots(&catalog)?.ok_or_else(|| error!(NotFound, "{HEADER} does not exist"))?;
+        if let Some(tuple) = tuple {
+            return Ok(transaction.update(tuple, slots.into_iter().zip(values))?);
+        }
         let mut row = catalog.relation(relation)?.blank_row();
         slots.into_iter().zip(values).for_each(|(slot, value)| row[slot.index()] = value);
         Ok(transaction.insert(transaction.next_tuple(relation)?, row)?)
@@ -161,13 +169,27 @@ pub(super) fn models(reader: &mut Reader) -> Result<Vec<(String, TupleRef)>> {
     Ok(models)
 }
 
-/// Fails if a model has this name.
-pub(super) fn refuse_taken_name(reader: &mut Reader, name: &str) -> Result<()> {
-    match models(reader)?.iter().find(|(taken, _)| same_name(taken, name)) {
-        None => Ok(()),
-        Some((taken, _)) => Err(error!(Name, "the model {taken} already exists")
-            .with_hint("import `as` another name, or `destroy model` first".to_owned())),
-    }
+/// What an import must know of the model that it revises.
+pub(super) struct Earlier {
+    pub name: String,
+    pub header: TupleRef,
+    pub schema: Option<String>,
+    pub last_number: u64,
+}
+
+/// The model of this name, if there is one.
+pub(super) fn earlier(reader: &mut Reader, name: &str) -> Result<Option<Earlier>> {
+    let Some((name, header)) =
+        models(reader)?.into_iter().find(|(taken, _)| same_name(taken, name))
+    else {
+        return Ok(None);
+    };
+    let last_number = reader
+        .attribute(header, LAST_NUMBER)?
+        .as_int()
+        .map_or(0, |last| last.max(0).unsigned_abs());
+    let schema = reader.attribute(header, "Step_schema")?.as_str().map(str::to_owned);
+    Ok(Some(Earlier { name, header, schema, last_number }))
 }
 
 /// The name as it was imported, and the header, of the model of this name.

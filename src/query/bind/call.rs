@@ -54,7 +54,11 @@ impl Binder<'_> {
         } else {
             self.form(&name, call)?
         };
-        Ok(Expr::new(op, arguments, kind, self.place(call.span)))
+        let mut expr = Expr::new(op, arguments, kind, self.place(call.span));
+        if let Op::Aggregate(_, subquery) = expr.op {
+            expr.era = self.bound.subqueries[subquery].output.columns[0].value.era;
+        }
+        Ok(expr)
     }
 
     /// The operator and the arguments of a call that must be of a molecule operator.

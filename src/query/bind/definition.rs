@@ -7,8 +7,8 @@ use xquel_storage::{Catalog, Definition, DefinitionKind, fold_name, same_name};
 
 use super::{Binder, Declaration, Names, Ranges};
 use crate::error::error;
-use crate::query::{Domain, Lookup};
-use crate::{RelationId, Result};
+use crate::query::{Domain, Era, Lookup};
+use crate::{Error, RelationId, Result};
 
 /// What a stretch of text names, so that a rename can rewrite it.
 #[derive(Debug)]
@@ -27,23 +27,32 @@ pub(crate) struct StoredDefinition {
 
 impl StoredDefinition {
     pub fn parse(text: &str) -> Result<Self> {
-        let damaged =
-            || error!(Damaged, "the database is damaged: a stored definition cannot be read");
-        let mut ranges = Ranges::new();
-        for statement in Parser::new(text, &Piece::at(text, 0)) {
-            match statement.map_err(|_| damaged())?.kind {
-                StatementKind::Range(range) => {
-                    ranges.extend(
-                        Declaration::of(&range, text)
-                            .map(|range| (fold_name(&range.name), Arc::new(range))),
-                    );
-                }
-                StatementKind::Write(Write::Define(define)) => return Ok(Self { ranges, define }),
-                _ => break,
-            }
+        match parse_stored(text)? {
+            (ranges, StatementKind::Write(Write::Define(define))) => Ok(Self { ranges, define }),
+            _ => Err(unreadable()),
         }
-        Err(damaged())
     }
+}
+
+/// The declarations that a stored text starts with, and the statement that follows them.
+pub(crate) fn parse_stored(text: &str) -> Result<(Ranges, StatementKind)> {
+    let mut ranges = Ranges::new();
+    for statement in Parser::new(text, &Piece::at(text, 0)) {
+        match statement.map_err(|_| unreadable())?.kind {
+            StatementKind::Range(range) => {
+                ranges.extend(
+                    Declaration::of(&range, text)
+                        .map(|range| (fold_name(&range.name), Arc::new(range))),
+                );
+            }
+            other => return Ok((ranges, other)),
+        }
+    }
+    Err(unreadable())
+}
+
+fn unreadable() -> Error {
+    error!(Damaged, "the database is damaged: a stored definition cannot be read")
 }
 
 pub(crate) fn view_names(catalog: &Catalog) -> impl Iterator<Item = &str> {
@@ -71,7 +80,18 @@ impl Binder<'_> {
                 "the database is damaged: the view {} is not one", name.text
             ));
         };
-        let mut inner = Binder::new(Names { ranges: &ranges, source: &view.text, ..self.names });
+        if self.era != Era::PRESENT {
+            return Err(error!(
+                Misuse,
+                "{} is a view, and only a relation can be read `at` a version", name.text
+            ));
+        }
+        let mut inner = Binder::new(Names {
+            ranges: &ranges,
+            source: &view.text,
+            versions: None,
+            ..self.names
+        });
         inner.mentioned_at = Some(self.place(name.span));
         inner.depth = (self.depth + LEVELS).min(super::MAX_DEPTH);
         inner.expansion_left = self.expansion_left.saturating_sub(view.text.len() / 4);

@@ -10,20 +10,22 @@ mod operator;
 mod path;
 mod range;
 mod select;
+mod versions;
 
 use std::sync::Arc;
 
 use xquel_grammar::{Expression, ExpressionKind, Literal, Name, Span, nearest};
 use xquel_storage::{Catalog, Relation, same_name};
 
-use super::{Expr, Functions, Kind, Lookup, Op, Output, Relations, Select, Variable};
+use super::{Domain, Era, Expr, Functions, Kind, Lookup, Op, Output, Relations, Select, Variable};
 use crate::error::error;
 use crate::{Error, Params, RelationId, Result, Tid, TupleRef, Value};
 
 pub(crate) use call::function_names;
-pub(crate) use definition::{Mention, StoredDefinition, find_view, view_names};
+pub(crate) use definition::{Mention, StoredDefinition, find_view, parse_stored, view_names};
 pub(crate) use path::no_attribute;
 pub(crate) use range::{Declaration, Ranges};
+pub(crate) use versions::Versions;
 
 /// How deep expressions may nest, counting through the ranges and views that they mention.
 const MAX_DEPTH: usize = 320;
@@ -38,6 +40,8 @@ pub(crate) struct Names<'a> {
     pub functions: &'a Functions,
     /// `None` while a declaration is checked, when any parameter is allowed and has no value yet.
     pub params: Option<&'a Params>,
+    /// `None` in what is stored, and so must mean the same for as long as it is.
+    pub versions: Option<&'a Versions<'a>>,
     /// The text that the statement's spans point into.
     pub source: &'a str,
 }
@@ -75,6 +79,8 @@ pub(crate) struct Binder<'a> {
     declaring: Vec<String>,
     /// While text from elsewhere is bound, the place that mentions it.
     mentioned_at: Option<Span>,
+    /// The era of the tuples that the text names outright.
+    era: Era,
     /// Whether `new` may stand here.
     may_create: bool,
     depth: usize,
@@ -89,6 +95,7 @@ impl<'a> Binder<'a> {
             variables: Vec::new(),
             declaring: Vec::new(),
             mentioned_at: None,
+            era: Era::PRESENT,
             may_create: false,
             depth: 0,
             expansion_left: MAX_EXPANSION + 2 * names.source.len(),
@@ -96,7 +103,7 @@ impl<'a> Binder<'a> {
     }
 
     pub fn catalog(&self) -> &'a Catalog {
-        self.names.catalog
+        self.catalog_of(self.era)
     }
 
     pub fn expression(&mut self, expression: &Expression) -> Result<Expr> {
@@ -200,7 +207,7 @@ impl<'a> Binder<'a> {
         qualification: Option<&Expression>,
         output: impl FnOnce(&mut Self) -> Result<Output>,
     ) -> Result<Select> {
-        let ((output, conditions), variables) = self.scoped(|binder| {
+        let ((mut output, mut conditions), mut variables) = self.scoped(|binder| {
             let output = output(binder)?;
             let mut conditions = Vec::new();
             if let Some(qualification) = qualification {
@@ -208,6 +215,18 @@ impl<'a> Binder<'a> {
             }
             Ok((output, conditions))
         })?;
+        if self.names.versions.is_some_and(Versions::are_used) {
+            let sets = variables.iter_mut().filter_map(|variable| match &mut variable.domain {
+                Domain::Set { set, .. } => Some(set),
+                _ => None,
+            });
+            let columns = output.columns.iter_mut().map(|column| &mut column.value);
+            let keys = output.order.iter_mut().map(|key| &mut key.value);
+            sets.chain(columns)
+                .chain(keys)
+                .chain(&mut conditions)
+                .for_each(|expr| expr.mark_eras(Era::PRESENT));
+        }
         Ok(Select::new(variables, conditions, output))
     }
 
@@ -233,13 +252,16 @@ impl<'a> Binder<'a> {
                 parameters.push((name.to_owned(), kind.clone()));
                 parameters.len() - 1
             });
-        Ok(Expr::new(Op::Parameter(number), Vec::new(), kind, span))
+        Ok(Expr { era: self.era, ..Expr::new(Op::Parameter(number), Vec::new(), kind, span) })
     }
 
     fn tuple_literal(&mut self, relation: &Name, tid: u64, span: Span) -> Result<Expr> {
         let relation = self.relation(relation)?.id();
         let tuple = TupleRef::new(relation, to_tid(tid)?);
-        Ok(Expr::new(Op::Constant(Value::Ref(tuple)), Vec::new(), only(relation), span))
+        Ok(Expr {
+            era: self.era,
+            ..Expr::new(Op::Constant(Value::Ref(tuple)), Vec::new(), only(relation), span)
+        })
     }
 
     fn list(&mut self, items: &[Expression], span: Span) -> Result<Expr> {

@@ -60,7 +60,8 @@ impl Binder<'_> {
         span: Span,
     ) -> Result<Expr> {
         let operand = self.expecting(operand, &Kind::TUPLE)?;
-        Ok(Expr::new(Op::Isa(self.relation(relation)?.id()), vec![operand], Kind::Bool, span))
+        let relation = self.in_era(operand.era, |binder| binder.relation(relation))?;
+        Ok(Expr::new(Op::Isa(relation.id()), vec![operand], Kind::Bool, span))
     }
 
     pub(super) fn membership(

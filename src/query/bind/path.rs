@@ -7,7 +7,7 @@ use xquel_storage::{Catalog, Half, Member, Relation, same_name};
 
 use super::{Binder, Mention, suggestion};
 use crate::error::error;
-use crate::query::{Domain, Expr, Kind, Lookup, Op, Relations};
+use crate::query::{Domain, Era, Expr, Kind, Lookup, Op, Relations};
 use crate::{Error, RelationId, Result};
 
 impl Binder<'_> {
@@ -90,7 +90,7 @@ impl Binder<'_> {
                 .at(name.span));
         }
         let base = self.as_tuple(base)?;
-        match (self.lookup(&base.kind.relations(), name), name.text.strip_prefix('_')) {
+        match (self.lookup(base.era, &base.kind.relations(), name), name.text.strip_prefix('_')) {
             (Ok(lookup), _) => Ok(attribute(base, lookup, span)),
             (Err(_), Some(rest)) if !name.quoted && !rest.is_empty() => {
                 let name_span = Span::new(name.span.start + 1, name.span.end);
@@ -107,7 +107,11 @@ impl Binder<'_> {
     /// `base__name`.
     pub(super) fn search(&mut self, base: Expr, name: &Name, span: Span) -> Result<Expr> {
         let base = self.as_tuple(base)?;
-        let lookup = self.lookup(&reachable(self.catalog(), &base.kind.relations()), name)?;
+        let lookup = self.lookup(
+            base.era,
+            &reachable(self.catalog_of(base.era), &base.kind.relations()),
+            name,
+        )?;
         let holder =
             base.wrap(Op::Search(lookup.clone(), self.bound.memo_for(&lookup)), Kind::TUPLE);
         Ok(attribute(holder, lookup, span))
@@ -116,9 +120,9 @@ impl Binder<'_> {
     /// `base_<tid, relation>`. The two halves may be written in either order.
     fn halves(&mut self, base: Expr, [first, second]: &[Name; 2], span: Span) -> Result<Expr> {
         let relations = base.kind.relations();
-        self.lookup(&relations, first)?;
-        self.lookup(&relations, second)?;
-        let catalog = self.catalog();
+        self.lookup(base.era, &relations, first)?;
+        self.lookup(base.era, &relations, second)?;
+        let catalog = self.catalog_of(base.era);
         let lookup =
             Lookup::new(catalog, &relations.to_vec(catalog), &first.text, |relation| {
                 match (relation.member(&first.text)?, relation.member(&second.text)?) {
@@ -137,8 +141,8 @@ impl Binder<'_> {
         Ok(attribute(base, Arc::new(lookup), span))
     }
 
-    fn lookup(&mut self, relations: &Relations, name: &Name) -> Result<Arc<Lookup>> {
-        let (catalog, relations) = (self.catalog(), relations.to_vec(self.catalog()));
+    fn lookup(&mut self, era: Era, relations: &Relations, name: &Name) -> Result<Arc<Lookup>> {
+        let (catalog, relations) = (self.catalog_of(era), relations.to_vec(self.catalog_of(era)));
         let lookup =
             Lookup::new(catalog, &relations, &name.text, |relation| relation.member(&name.text));
         let lookup = Arc::new(

@@ -10,14 +10,15 @@ use super::definition::view_names;
 use super::{Binder, find_view, suggestion};
 use crate::Result;
 use crate::error::error;
-use crate::query::{Domain, Expr, Kind, Op, Relations, Variable, Variables};
+use crate::query::{Domain, Era, Expr, Kind, Op, Relations, Variable, Variables};
 
 /// One `range of` declaration. What it names is looked up each time the variable is used.
 #[derive(Debug)]
 pub(crate) struct Declaration {
     pub name: String,
     pub source: RangeSource,
-    /// The text of `source`.
+    pub at: Option<Expression>,
+    /// The text of those two.
     pub text: String,
 }
 
@@ -34,6 +35,7 @@ impl Declaration {
         range.variables.iter().map(|name| Self {
             name: name.text.clone(),
             source: range.source.clone(),
+            at: range.at.clone(),
             text: text.to_owned(),
         })
     }
@@ -47,7 +49,7 @@ impl Binder<'_> {
     /// Checks a new declaration, whose spans point into the statement.
     pub fn declare(&mut self, declaration: &Declaration) -> Result<()> {
         self.declaring.push(declaration.name.clone());
-        let result = self.scoped(|binder| binder.domain(&declaration.source));
+        let result = self.scoped(|binder| binder.domain_at(declaration));
         self.declaring.pop();
         result.map(drop)
     }
@@ -108,8 +110,11 @@ impl Binder<'_> {
             Some(number) => number,
             None => self.introduce(name, declaration).map_err(|error| error.at(name.span))?,
         };
-        let kind = self.variables[number].kind.clone();
-        Ok(Expr::new(Op::Variable(number), Vec::new(), kind, self.place(name.span)))
+        let Variable { kind, era, .. } = &self.variables[number];
+        Ok(Expr {
+            era: *era,
+            ..Expr::new(Op::Variable(number), Vec::new(), kind.clone(), self.place(name.span))
+        })
     }
 
     /// A new variable over the relation or view of this name, whatever has been declared.
@@ -124,16 +129,25 @@ impl Binder<'_> {
     }
 
     fn introduce(&mut self, name: &Name, declaration: Option<Arc<Declaration>>) -> Result<usize> {
-        let (domain, kind) = match declaration {
+        let (domain, kind, era) = match declaration {
             Some(declaration) => self.declared_domain(name, declaration)?,
-            None => self
-                .named_domain(name)
-                .unwrap_or_else(|| Err(self.unknown_variable("variable", name)))?,
+            None => {
+                let (domain, kind) = self
+                    .named_domain(name)
+                    .unwrap_or_else(|| Err(self.unknown_variable("variable", name)))?;
+                (domain, kind, self.era)
+            }
         };
         if self.variables.len() == Variables::LIMIT {
             return Err(error!(Limit, "a query can have {} variables", Variables::LIMIT));
         }
-        self.variables.push(Variable { name: name.text.clone(), domain, kind, is_numbered: false });
+        self.variables.push(Variable {
+            name: name.text.clone(),
+            domain,
+            kind,
+            era,
+            is_numbered: false,
+        });
         Ok(self.variables.len() - 1)
     }
 
@@ -141,14 +155,14 @@ impl Binder<'_> {
         &mut self,
         name: &Name,
         declaration: Arc<Declaration>,
-    ) -> Result<(Domain, Kind)> {
+    ) -> Result<(Domain, Kind, Era)> {
         if self.declaring.iter().any(|outer| same_name(outer, &name.text)) {
             return Err(error!(Name, "the range of {} depends on itself", name.text));
         }
         self.declaring.push(name.text.clone());
         let outer = self.mentioned_at.replace(self.place(name.span));
         let may_create = std::mem::take(&mut self.may_create);
-        let result = self.nested(name.span, |binder| binder.domain(&declaration.source));
+        let result = self.nested(name.span, |binder| binder.domain_at(&declaration));
         (self.mentioned_at, self.may_create) = (outer, may_create);
         self.declaring.pop();
         let domain = result.map_err(|error| match outer {
@@ -159,6 +173,17 @@ impl Binder<'_> {
             self.bound.declarations.push(declaration);
         }
         Ok(domain)
+    }
+
+    fn domain_at(&mut self, declaration: &Declaration) -> Result<(Domain, Kind, Era)> {
+        let mut era = self.era_named(declaration.at.as_ref())?;
+        let (mut domain, kind) = self.in_era(era, |binder| binder.domain(&declaration.source))?;
+        match &mut domain {
+            Domain::Set { set, .. } if era == Era::PRESENT => era = set.era,
+            Domain::Set { set, .. } => set.era = era,
+            _ => {}
+        }
+        Ok((domain, kind, era))
     }
 
     fn domain(&mut self, source: &RangeSource) -> Result<(Domain, Kind)> {

@@ -74,7 +74,7 @@ impl Binder<'_> {
         let names: Vec<String> = if let Some((_, columns)) = self.view_of(base) {
             columns.iter().map(|(name, _)| name.clone()).collect()
         } else {
-            let catalog = self.catalog();
+            let catalog = self.catalog_of(base.era);
             let members = if let Kind::Tuple(Relations::Of(members)) = &base.kind {
                 &members[..]
             } else {

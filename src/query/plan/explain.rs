@@ -130,7 +130,12 @@ impl Writer<'_> {
             }
             Domain::View { subquery, name, .. } => format!("{name} (subquery {})", subquery + 1),
         };
-        format!("{} in {domain}", variable.name)
+        let era = variable.era.0.checked_sub(1).and_then(|place| self.program.eras.0.get(place));
+        format!(
+            "{} in {domain}{}",
+            variable.name,
+            era.map_or(String::new(), |(name, _)| format!(" at {name}"))
+        )
     }
 
     fn keys(&self, keys: &Keys) -> String {
@@ -203,6 +208,7 @@ impl Writer<'_> {
             Op::Variable(number) => self.plan.variables[*number].name.clone(),
             Op::Position(number) => format!("position({})", self.plan.variables[*number].name),
             Op::Existing => operand(0),
+            Op::At(_) => self.expr(&expr.arguments[0]),
             Op::Search(..) => format!("{}_", operand(0)),
             Op::Attribute(lookup) if matches!(expr.arguments[0].op, Op::Search(..)) => {
                 format!("{}_{}", operand(0), lookup.name)

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use xquel_grammar::Comparison;
 use xquel_storage::{Collation, IndexId, Snapshot};
 
-use super::{Expr, Kind, Lookup, Op, Output, Select, Variable, Variables, bind};
+use super::{Era, Expr, Kind, Lookup, Op, Output, Select, Variable, Variables, bind};
 
 pub(crate) use explain::explain;
 
@@ -31,6 +31,18 @@ pub(crate) struct Program {
     pub steps: usize,
     /// Whether it calls a host or a library. Those may be slow or keep count, so it does not work ahead.
     pub calls_out: bool,
+    /// The snapshots of the eras from 1 on.
+    pub eras: Eras,
+}
+
+/// Snapshots with their names.
+#[derive(Default)]
+pub(crate) struct Eras(pub Vec<(String, Arc<Snapshot>)>);
+
+impl std::fmt::Debug for Eras {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.0.iter().map(|(name, _)| name)).finish()
+    }
 }
 
 #[derive(Debug)]
@@ -136,7 +148,8 @@ pub(crate) struct JoinKey {
 impl Program {
     /// Plans for the sizes that relations have in `snapshot`. The plan is right for any sizes.
     pub fn new(main: Select, bound: bind::Bound, snapshot: &Snapshot) -> Self {
-        let calls_out = bound.subqueries.iter().chain([&main]).any(Select::calls_out);
+        let is_call = &mut |expr: &Expr| matches!(expr.op, Op::Host(_) | Op::Library(_));
+        let calls_out = bound.subqueries.iter().chain([&main]).any(|select| select.any(is_call));
         let mut steps = 0;
         let mut plan = |select: Select| {
             let pipeline = order::Planner::new(&select, snapshot, &mut steps).plan();
@@ -151,7 +164,15 @@ impl Program {
             searches: bound.searches.len(),
             steps,
             calls_out,
+            eras: Eras::default(),
         }
+    }
+}
+
+impl Plan {
+    /// The era of its first column.
+    pub fn era(&self) -> Era {
+        self.output.columns.first().map_or(Era::PRESENT, |column| column.value.era)
     }
 }
 

@@ -115,7 +115,14 @@ impl Planner<'_> {
     }
 
     fn seek(&self, variable: usize, link: &Link) -> Option<Choice> {
-        let attribute = link.inner.attribute_of(variable);
+        // A Tid is the same in every era.
+        let attribute = link.inner.attribute_of(variable).or_else(|| {
+            let inner =
+                link.inner.arguments.first().filter(|_| matches!(link.inner.op, Op::At(_)))?;
+            inner
+                .attribute_of(variable)
+                .filter(|it| it.accesses().all(|access| *access == Access::Tid))
+        });
         let (seek, exact, per_key) = match (&link.test, attribute) {
             (Test::Equals(keys), None) if link.inner.op == Op::Variable(variable) => {
                 (Seek::Identity(keys.clone()), true, 1.0)

@@ -50,10 +50,20 @@ impl Context {
     /// The value of an expression if it is a tuple. Anything else is as null: a path ends there.
     #[inline]
     pub(super) fn tuple(&mut self, expr: &Expr, bindings: &[Binding]) -> Result<Option<TupleRef>> {
-        match &expr.op {
-            Op::Variable(number) => Ok(bindings[*number].value.view().as_tuple()),
-            _ => self.computed_tuple(expr, bindings),
-        }
+        let tuple = match &expr.op {
+            Op::Variable(number) => bindings[*number].value.view().as_tuple(),
+            _ => self.computed_tuple(expr, bindings)?,
+        };
+        self.unless_dangling(tuple)
+    }
+
+    /// A tuple that does not exist is as null too. Only in a workspace can a reference name one.
+    #[inline]
+    pub(super) fn unless_dangling(&mut self, tuple: Option<TupleRef>) -> Result<Option<TupleRef>> {
+        Ok(match tuple {
+            Some(tuple) if self.may_dangle && !self.reader.exists(tuple)? => None,
+            tuple => tuple,
+        })
     }
 
     fn computed_tuple(&mut self, expr: &Expr, bindings: &[Binding]) -> Result<Option<TupleRef>> {
@@ -143,6 +153,7 @@ impl Context {
             Op::Constant(_) | Op::Variable(_) | Op::Attribute(_) => self.evaluate(expr, bindings),
             Op::Parameter(number) => Ok(self.parameters[*number].clone()),
             Op::Position(number) => Ok(Value::Int(bindings[*number].position as i64)),
+            Op::At(era) => self.at(*era).evaluate(&arguments[0], bindings),
             Op::Existing => self.existing(&arguments[0], bindings),
             Op::Search(lookup, memo) => self.search(lookup, *memo, &arguments[0], bindings),
             Op::Column(number, _) => {

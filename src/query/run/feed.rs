@@ -112,7 +112,8 @@ impl Feed {
         self.taken = 0;
         self.supply = match (source, &variable.domain) {
             (Source::Seek(_, seek), Domain::Relation { members, .. }) => {
-                let found = context.seek(seek, members, bindings, &mut self.tuples)?;
+                let found =
+                    context.seek(seek, (members, variable.era), bindings, &mut self.tuples)?;
                 self.tuples
                     .retain(|tuple| found && members.binary_search(&tuple.relation()).is_ok());
                 self.tuples.sort_unstable();
@@ -161,7 +162,7 @@ impl Feed {
     ) -> Result<bool> {
         if let Domain::Relation { members, .. } = &variable.domain {
             if self.taken == self.tuples.len() {
-                self.refill(members, sieves, context)?;
+                self.refill(members, sieves, context.at(variable.era))?;
             }
             let rest = &self.tuples[self.taken..];
             let count = rest.len().min(room - bound.values.len());

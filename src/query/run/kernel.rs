@@ -39,6 +39,7 @@ fn has_kernel(expr: &Expr) -> bool {
         (
             Op::Arithmetic(_)
             | Op::Compare(..)
+            | Op::At(_)
             | Op::Matches(..)
             | Op::IsNull
             | Op::Not
@@ -153,6 +154,7 @@ impl Context {
     fn kernel<'b>(&mut self, expr: &Expr, batch: &'b Batch) -> Option<Cow<'b, Vector>> {
         Some(Cow::Owned(match (&expr.op, &expr.arguments[..]) {
             (Op::Variable(number), _) => return Some(Cow::Borrowed(&batch.column(*number).values)),
+            (Op::At(era), [inner]) => return self.at(*era).kernel(inner, batch),
             (Op::Constant(value), _) => Vector::repeated(value, batch.len),
             (Op::Parameter(number), _) => Vector::repeated(&self.parameters[*number], batch.len),
             (Op::Position(number), _) => Vector::Ints(
@@ -195,7 +197,7 @@ impl Context {
     ) -> Option<Vector> {
         let Vector::Tuples(tuples) = &*self.kernel(base, batch)? else { return None };
         let access = |tuple: &TupleRef| lookup.access(tuple.relation());
-        if tuples.iter().all(|tuple| *access(tuple) == Access::Tid) {
+        if !self.may_dangle && tuples.iter().all(|tuple| *access(tuple) == Access::Tid) {
             let tid = |tuple: &TupleRef| pick(ValueRef::Int(tuple.tid().get() as i64)).as_int();
             return tuples.iter().map(tid).collect::<Option<_>>().map(Vector::Ints);
         }

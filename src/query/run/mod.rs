@@ -27,14 +27,14 @@ mod vector;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
-use xquel_storage::Reader;
+use xquel_storage::{Catalog, Reader, Snapshot};
 
 use self::aggregate::Groups;
 use self::batch::Batch;
 use self::condition::{Members, Relatives};
 use self::cursor::Cursor;
 use self::join::JoinTable;
-use super::{Calls, Library, Program, Variables};
+use super::{Calls, Era, Library, Program, Variables};
 use crate::molecule::{Navigator, Operator, Paths, Search};
 use crate::{Params, RelationId, Result, TupleRef, Value};
 
@@ -56,6 +56,8 @@ pub(crate) struct Run {
 struct Shared {
     /// By subquery, the results of an aggregate.
     groups: Vec<OnceLock<Result<Groups>>>,
+    /// The present, if the run has other eras too.
+    present: Option<Arc<Snapshot>>,
     /// By step, the table of a join.
     joins: Vec<OnceLock<Result<Arc<JoinTable>>>>,
 }
@@ -64,6 +66,11 @@ struct Shared {
 struct Context {
     program: Arc<Program>,
     reader: Reader,
+    /// Whether a tuple may be named that the reader lacks.
+    may_dangle: bool,
+    era: Era,
+    /// The contexts of other eras, each made at its first use.
+    others: Vec<Context>,
     parameters: Vec<Value>,
     /// Made at the first walk.
     navigator: Option<Box<Navigator>>,
@@ -95,6 +102,9 @@ impl Context {
         shared: Arc<Shared>,
     ) -> Self {
         Self {
+            may_dangle: reader.snapshot().is_relaxed() || shared.present.is_some(),
+            era: Era::PRESENT,
+            others: Vec::new(),
             reader,
             parameters,
             navigator: None,
@@ -123,6 +133,22 @@ impl Context {
         )
     }
 
+    /// The context that reads an era.
+    fn at(&mut self, era: Era) -> &mut Self {
+        let snapshot = match era.0.checked_sub(1) {
+            Some(place) => self.program.eras.0.get(place).map(|(_, snapshot)| snapshot),
+            None => self.shared.present.as_ref(),
+        };
+        let Some(snapshot) = snapshot.filter(|_| era != self.era) else { return self };
+        let place =
+            self.others.iter().position(|other| other.era == era).unwrap_or(self.others.len());
+        if place == self.others.len() {
+            let reader = Reader::new(Arc::clone(snapshot), self.reader.interrupt().clone());
+            self.others.push(Self { era, reader, ..self.fork() });
+        }
+        &mut self.others[place]
+    }
+
     /// Gets ready to evaluate one row of a batch by itself.
     #[inline]
     fn enter(
@@ -141,6 +167,7 @@ impl Run {
     pub fn new(program: Arc<Program>, reader: Reader, params: &Params) -> Result<Self> {
         let parameters = program.parameters.iter().map(|(name, _)| params.require(name).cloned());
         let shared = Shared {
+            present: (!program.eras.0.is_empty()).then(|| Arc::clone(reader.snapshot())),
             groups: program.subqueries.iter().map(|_| OnceLock::new()).collect(),
             joins: (0..program.steps).map(|_| OnceLock::new()).collect(),
         };
@@ -154,6 +181,15 @@ impl Run {
         self.cursor.next(&self.program.main, &mut self.context, row)
     }
 
+    /// The tuples in the first column of all the rows.
+    pub fn tuples(&mut self) -> Result<Vec<TupleRef>> {
+        let (mut tuples, mut row) = (Vec::new(), Vec::new());
+        while self.next(&mut row)? {
+            tuples.extend(row[0].view().as_tuple());
+        }
+        Ok(tuples)
+    }
+
     /// Appends the set that an operator gives for the values of its arguments.
     pub fn set(
         &mut self,
@@ -161,7 +197,7 @@ impl Run {
         arguments: &[Value],
         set: &mut Vec<TupleRef>,
     ) -> Result<()> {
-        self.context.apply(operator, arguments, true, set)
+        self.context.at(self.program.main.era()).apply(operator, arguments, true, set)
     }
 
     /// The tuples that `new` has made since the last call, each after those that it references.
@@ -171,6 +207,21 @@ impl Run {
 
     pub fn reader(&mut self) -> &mut Reader {
         &mut self.context.reader
+    }
+
+    /// The reader of the era that the tuples of the first column come from.
+    pub fn results(&mut self) -> &mut Reader {
+        &mut self.context.at(self.program.main.era()).reader
+    }
+
+    /// A catalog that names the tuples of every era.
+    pub fn catalog(&self) -> Arc<Catalog> {
+        let present = Arc::clone(self.context.reader.catalog());
+        self.program
+            .eras
+            .0
+            .iter()
+            .fold(present, |all, (_, snapshot)| all.with_names_of(snapshot.catalog()))
     }
 
     /// How many rows each step has given so far.

@@ -9,7 +9,7 @@ use super::arithmetic::whole_number;
 use super::{Binding, Context};
 use crate::error::error;
 use crate::query::plan::{IndexSeek, Keys, Seek};
-use crate::query::{Access, Expr, Op};
+use crate::query::{Access, Era, Expr, Op};
 use crate::{RelationId, Result, Tid, TupleRef, Value, ValueRef};
 
 impl Context {
@@ -17,7 +17,7 @@ impl Context {
     pub(super) fn seek(
         &mut self,
         seek: &Seek,
-        members: &[RelationId],
+        (members, era): (&[RelationId], Era),
         bindings: &[Binding],
         found: &mut Vec<TupleRef>,
     ) -> Result<bool> {
@@ -25,11 +25,11 @@ impl Context {
             Seek::Index(seek) => return self.seek_index(seek, bindings, found),
             Seek::Identity(keys) => self.for_each_key(keys, bindings, |context, key| {
                 let tuple = key.as_tuple().filter(|tuple| members.binary_search(&tuple.relation()).is_ok());
-                context.push_existing(tuple, found)
+                context.at(era).push_existing(tuple, found)
             }),
             Seek::Tid(keys) => self.for_each_key(keys, bindings, |context, key| {
                 let tid = whole_number(key).and_then(|tid| Tid::new(tid.try_into().ok()?));
-                members.iter().try_for_each(|&member| context.push_existing(tid.map(|tid| TupleRef::new(member, tid)), found))
+                members.iter().try_for_each(|&member| context.at(era).push_existing(tid.map(|tid| TupleRef::new(member, tid)), found))
             }),
             Seek::Ring(lookup, keys) => self.for_each_key(keys, bindings, |context, key| {
                 let Some(target) = key.as_tuple() else { return Ok(()) };

@@ -36,7 +36,7 @@ impl Context {
         for (value, argument) in arguments.iter_mut().zip(&expr.arguments) {
             *value = self.evaluate(argument, bindings)?;
         }
-        match (&expr.op, arguments[0].view().as_tuple()) {
+        match (&expr.op, self.unless_dangling(arguments[0].view().as_tuple())?) {
             (Op::Set(operator), _) => self
                 .apply(*operator, &arguments[..expr.arguments.len()], ordered, set)
                 .map_err(|error| error.at(expr.span)),
@@ -56,11 +56,15 @@ impl Context {
         ordered: bool,
         set: &mut Vec<TupleRef>,
     ) -> Result<()> {
+        let Some(root) = self.unless_dangling(arguments[0].view().as_tuple())? else {
+            return Ok(());
+        };
+        let other =
+            self.unless_dangling(arguments.get(1).and_then(|other| other.view().as_tuple()))?;
         let (navigator, reader) = (self.navigator.get_or_insert_default(), &mut self.reader);
-        let Some(root) = arguments[0].view().as_tuple() else { return Ok(()) };
         match (operator, arguments.get(1).map(Value::view)) {
             (Operator::Neighbours(arcs), _) => Navigator::neighbours(reader, arcs, root, set),
-            (Operator::Bounds(arcs), other) => match other.and_then(|other| other.as_tuple()) {
+            (Operator::Bounds(arcs), _) => match other {
                 Some(other) => navigator.bounds(reader, arcs, [root, other], set),
                 None => Ok(()),
             },

@@ -3,11 +3,13 @@
 //! A catalog is immutable. A change edits a copy of the schema and derives a whole new catalog, so
 //! what is derived can never disagree with what is declared.
 
+mod merge;
 mod relation;
 mod schema;
 mod types;
 
 use std::fmt;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -126,6 +128,16 @@ impl Catalog {
 
     fn relation_mut(&mut self, id: RelationId) -> Result<&mut Relation> {
         self.relations.get_mut(id.index()).and_then(Option::as_deref_mut).ok_or_else(destroyed)
+    }
+
+    /// This catalog with the relations that only `other` has, to name the tuples of both. If their
+    /// definitions do not go together, it is as this one.
+    pub fn with_names_of(self: &Arc<Self>, other: &Self) -> Arc<Self> {
+        if other.relations().all(|relation| self.relation(relation.id()).is_ok()) {
+            return Arc::clone(self);
+        }
+        Self::new(self.schema.on_the_way_from(&other.schema))
+            .map_or_else(|_| Arc::clone(self), Arc::new)
     }
 
     /// What was declared.

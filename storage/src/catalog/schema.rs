@@ -23,7 +23,7 @@ pub struct Schema {
 }
 
 /// A relation as declared, without what it inherits.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RelationDefinition {
     /// The name as first written.
     pub name: String,
@@ -162,6 +162,23 @@ impl Attribute {
 }
 
 impl Schema {
+    /// The numbers that the next relation and the next index get.
+    pub(crate) fn next_numbers(&self) -> [u32; 2] {
+        [self.next_relation, self.next_index]
+    }
+
+    pub(crate) fn skip_numbers(&mut self, [relation, index]: [u32; 2]) {
+        (self.next_relation, self.next_index) =
+            (self.next_relation.max(relation), self.next_index.max(index));
+    }
+
+    /// Whether the two differ at most in the numbers that they would give next.
+    pub fn declares_the_same(&self, other: &Self) -> bool {
+        self.relations == other.relations
+            && self.indexes == other.indexes
+            && self.definitions == other.definitions
+    }
+
     /// Adds a relation, and gives it the next number.
     pub fn add_relation(&mut self, definition: RelationDefinition) -> Result<RelationId> {
         if self.next_relation == RelationId::LIMIT {

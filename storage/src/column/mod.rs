@@ -113,7 +113,7 @@ impl Column {
 
     /// Calls `visit` with the value of each row. For the usual columns it is compiled knowing their kind.
     #[inline(always)]
-    pub fn for_each(&self, rows: &[u16], mut visit: impl FnMut(ValueRef<'_>)) {
+    pub fn for_each(&self, rows: &[u16], visit: &mut impl FnMut(ValueRef<'_>)) {
         macro_rules! each {
             ($row:ident => $value:expr) => {
                 for $row in rows.iter().copied().map(usize::from) {
@@ -151,6 +151,25 @@ impl Column {
 
     fn nested_references(&self, row: usize, targets: &mut Vec<TupleRef>) {
         self.get(row).for_each_reference(&mut |target| targets.push(target));
+    }
+
+    /// Whether a row holds what a row of another column does.
+    #[inline]
+    pub fn equals(&self, row: usize, other: &Self, their_row: usize) -> bool {
+        match (self, other) {
+            (Self::Int(own), Self::Int(theirs)) => own[row] == theirs[their_row],
+            (Self::Ref(own), Self::Ref(theirs)) => own[row] == theirs[their_row],
+            (Self::Text(own), Self::Text(theirs)) => own.get(row) == theirs.get(their_row),
+            (Self::List(offsets, own), Self::List(bounds, theirs)) => {
+                let (items, their_items) = (offsets.range(row), bounds.range(their_row));
+                match (&**own, &**theirs) {
+                    (Self::Float(own), Self::Float(theirs)) => own[items] == theirs[their_items],
+                    (Self::Ref(own), Self::Ref(theirs)) => own[items] == theirs[their_items],
+                    _ => self.get(row) == other.get(their_row),
+                }
+            }
+            _ => self.get(row) == other.get(their_row),
+        }
     }
 
     /// Adds some rows of another column.

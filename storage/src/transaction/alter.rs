@@ -9,8 +9,10 @@ use super::Transaction;
 use super::entries::Entries;
 use super::rules::check_target;
 use super::verify::check_unique;
+use crate::directory::Run;
 use crate::{
-    Catalog, Error, IndexId, Links, Relation, RelationId, Result, Schema, TupleRef, Value, index,
+    Catalog, Error, IndexId, Links, Relation, RelationId, Result, Schema, Snapshot, TupleRef,
+    Value, index,
 };
 
 impl Transaction {
@@ -24,8 +26,13 @@ impl Transaction {
     ) -> std::result::Result<T, E> {
         let old = Arc::clone(self.catalog());
         let mut schema = old.schema().clone();
+        if let Some(issued) = &self.snapshot().issued {
+            schema.skip_numbers(issued.schema);
+        }
         let output = edit(&mut schema)?;
-        self.adopt(&old, &Arc::new(Catalog::new(schema)?))?;
+        if !schema.declares_the_same(old.schema()) {
+            self.adopt(&old, &Arc::new(Catalog::new(schema)?))?;
+        }
         Ok(output)
     }
 
@@ -51,6 +58,9 @@ impl Transaction {
         };
         let stale: Vec<_> = new.indexes().map(|(id, _)| id).filter(|&id| stale(id)).collect();
         let snapshot = self.folded()?;
+        if snapshot.is_relaxed {
+            refuse_leftovers(snapshot, &removed)?;
+        }
         snapshot.catalog = Arc::clone(new);
         snapshot.links = Arc::new(Links::new(snapshot.links.all(), new));
         let runs = Arc::make_mut(&mut snapshot.runs);
@@ -163,4 +173,25 @@ impl Transaction {
         }
         Ok(())
     }
+}
+
+/// Fails if a dangling reference names a relation that is being removed. The overlay must be empty.
+fn refuse_leftovers(snapshot: &Snapshot, removed: &[RelationId]) -> Result<()> {
+    for (relation, table) in snapshot.runs.tables().filter(|(id, _)| removed.contains(id)) {
+        for page in table.rings.pages() {
+            let run = page.peek()?;
+            if let Some((tid, referrer)) =
+                run.keys().find(|(_, it)| !removed.contains(&it.tuple.relation()))
+            {
+                let catalog = &snapshot.catalog;
+                return Err(Error::Constraint(format!(
+                    "{} cannot be destroyed while {} references {}",
+                    catalog.name(relation),
+                    catalog.place(referrer),
+                    catalog.label(TupleRef::new(relation, tid)),
+                )));
+            }
+        }
+    }
+    Ok(())
 }

@@ -33,12 +33,27 @@ struct Plan {
 impl Transaction {
     /// All the tuples that deleting these would delete, if no `restrict` forbade it.
     pub fn cascade(&mut self, tuples: impl IntoIterator<Item = TupleRef>) -> Result<TupleSet> {
-        Ok(Plan::new(&mut self.reader, tuples)?.is_doomed)
+        let follows_rings = !self.snapshot().is_relaxed();
+        Ok(Plan::new(&mut self.reader, tuples, follows_rings)?.is_doomed)
+    }
+
+    /// Deletes tuples: in a workspace only those, and elsewhere as [`delete_with_cascade`](Self::delete_with_cascade) does.
+    pub fn delete(&mut self, tuples: impl IntoIterator<Item = TupleRef>) -> Result<Deletion> {
+        let follows_rings = !self.snapshot().is_relaxed();
+        let plan = Plan::new(&mut self.reader, tuples, follows_rings)?;
+        self.carry_out(plan)
     }
 
     /// Deletes tuples, and follows their rings upwards as each referring field says.
-    pub fn delete(&mut self, tuples: impl IntoIterator<Item = TupleRef>) -> Result<Deletion> {
-        let mut plan = Plan::new(&mut self.reader, tuples)?;
+    pub fn delete_with_cascade(
+        &mut self,
+        tuples: impl IntoIterator<Item = TupleRef>,
+    ) -> Result<Deletion> {
+        let plan = Plan::new(&mut self.reader, tuples, true)?;
+        self.carry_out(plan)
+    }
+
+    fn carry_out(&mut self, mut plan: Plan) -> Result<Deletion> {
         plan.check_restrictions(self.catalog())?;
         let mut deletion = Deletion::default();
         let survivor = |target| (!plan.is_doomed.contains(target)).then_some(target);
@@ -69,13 +84,17 @@ impl Transaction {
 }
 
 impl Plan {
-    fn new(reader: &mut Reader, tuples: impl IntoIterator<Item = TupleRef>) -> Result<Self> {
+    fn new(
+        reader: &mut Reader,
+        tuples: impl IntoIterator<Item = TupleRef>,
+        follows_rings: bool,
+    ) -> Result<Self> {
         let catalog = Arc::clone(reader.catalog());
         let mut plan = Self::default();
         tuples.into_iter().for_each(|tuple| plan.doom(tuple));
         let mut ring = Vec::new();
         let mut next = 0;
-        while let Some(&target) = plan.doomed.get(next) {
+        while let Some(&target) = plan.doomed.get(next).filter(|_| follows_rings) {
             next += 1;
             reader.interrupt().check()?;
             reader.referrers(target, |referrer| ring.push(referrer))?;

@@ -101,8 +101,10 @@ impl Loader<'_> {
     }
 
     fn absorb(&mut self, batch: Batch) -> Result<()> {
+        // In a workspace an older tuple may reference a new one, so any target may lie on a cycle.
+        let is_relaxed = self.transaction.snapshot().is_relaxed();
         for target in batch.outside.sorted() {
-            if target.tid().0 > self.loading(target.relation()).counters.last_tid {
+            if is_relaxed || target.tid().0 > self.loading(target.relation()).counters.last_tid {
                 self.forward.insert(target);
             }
         }
@@ -184,8 +186,11 @@ impl Transaction {
         segments.into_iter().try_for_each(|segment| directory.append(segment, &pager))
     }
 
-    /// Checks that each ring in the runs of `relation` belongs to a tuple.
-    fn check_targets_exist(&mut self, relation: RelationId) -> Result<()> {
+    /// Checks that each ring in the runs of `relation` belongs to a tuple, as it must outside a workspace.
+    pub(super) fn check_targets_exist(&mut self, relation: RelationId) -> Result<()> {
+        if self.snapshot().is_relaxed() {
+            return Ok(());
+        }
         let runs = Arc::clone(&self.snapshot().runs);
         for page in runs.table(relation).iter().flat_map(|table| table.rings.pages()) {
             self.reader.interrupt().check()?;

@@ -8,6 +8,7 @@
 
 mod alter;
 mod batch;
+mod branch;
 mod cycle;
 mod delete;
 mod entries;
@@ -24,7 +25,8 @@ use self::verify::Unverified;
 use crate::engine::WriterGuard;
 use crate::overlay::Change;
 use crate::snapshot::Runs;
-use crate::{Catalog, Engine, Interrupt, Reader, Result, Snapshot, TupleRef};
+use crate::state::Tip;
+use crate::{Catalog, Engine, Interrupt, Reader, Result, Snapshot, State, TupleRef};
 
 pub use batch::Batch;
 pub(crate) use cycle::find_cycle;
@@ -37,7 +39,12 @@ pub(crate) use verify::{check_unique, dangling};
 pub struct Transaction {
     /// Holds the snapshot with the changes so far.
     reader: Reader,
-    /// The changes since the start, for as long as a log record could express them.
+    /// Every branch, of which the one being changed is as it was at `origin`.
+    state: State,
+    /// The workspace being changed, unless that is `main`.
+    workspace: Option<String>,
+    origin: Tip,
+    /// The changes since then, for as long as a log record could express them.
     journal: Option<Vec<Change>>,
     unverified: Unverified,
     savepoint: Option<Savepoint>,
@@ -49,16 +56,26 @@ pub struct Transaction {
 }
 
 impl Transaction {
-    pub(crate) fn new(engine: Arc<Engine>, writer: WriterGuard, interrupt: Interrupt) -> Self {
-        Self {
-            reader: Reader::new(engine.snapshot(), interrupt),
+    pub(crate) fn new(
+        engine: Arc<Engine>,
+        writer: WriterGuard,
+        state: State,
+        interrupt: Interrupt,
+    ) -> Self {
+        let mut transaction = Self {
+            reader: Reader::new(Arc::clone(&state.main.snapshot), interrupt),
+            workspace: None,
+            origin: state.main.clone(),
+            state,
             journal: Some(Vec::new()),
             unverified: Unverified::default(),
             savepoint: None,
             written: None,
             writer,
             engine,
-        }
+        };
+        transaction.share_numbers();
+        transaction
     }
 
     /// The state with the changes so far. A clone of it does not see later ones.
@@ -94,19 +111,20 @@ impl Transaction {
     /// Rewrites every run full, commits, and has the store give back the space that this frees.
     pub fn compact(mut self) -> Result<()> {
         let (pager, interrupt) = (Arc::clone(&self.engine.pager), self.reader.interrupt().clone());
-        let runs = self.runs_mut()?;
-        *runs = runs.repack(&pager, &interrupt)?;
+        // Runs that other branches share would be there twice.
+        if self.state.saved().next().is_none() {
+            let runs = self.runs_mut()?;
+            *runs = runs.repack(&pager, &interrupt)?;
+        }
         self.commit_then(|engine| engine.pager.store.compact())
     }
 
     /// Commits, and calls `after` before any other transaction can begin.
     fn commit_then(mut self, after: impl FnOnce(&Engine) -> Result<()>) -> Result<()> {
-        self.verify()?;
-        self.savepoint = None;
-        let Self { reader, journal, mut writer, engine, .. } = self;
-        let snapshot = Arc::clone(reader.snapshot());
-        drop(reader);
-        let result = engine.commit(&mut writer, snapshot, journal).and_then(|()| after(&engine));
+        self.stage()?;
+        let Self { reader, state, origin, mut writer, engine, .. } = self;
+        drop((reader, origin));
+        let result = engine.commit(&mut writer, state).and_then(|()| after(&engine));
         drop(writer);
         result
     }
@@ -133,14 +151,19 @@ impl Transaction {
 
     /// The snapshot with an empty overlay, for changes that no log record can express.
     fn folded(&mut self) -> Result<&mut Snapshot> {
+        self.leave_journal();
+        let snapshot = Arc::make_mut(&mut self.reader.snapshot);
+        snapshot.fold(&self.engine.pager)?;
+        Ok(snapshot)
+    }
+
+    /// Gets ready for the runs to be other ones.
+    fn leave_journal(&mut self) {
         if let Some(savepoint) = &mut self.savepoint {
             savepoint.hold(&self.reader.snapshot);
         }
         self.journal = None;
         self.reader.unpin();
-        let snapshot = Arc::make_mut(&mut self.reader.snapshot);
-        snapshot.fold(&self.engine.pager)?;
-        Ok(snapshot)
     }
 
     /// The runs, to change directly.

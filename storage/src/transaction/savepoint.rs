@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use super::Transaction;
 use super::verify::Unverified;
-use crate::Snapshot;
 use crate::overlay::Undo;
+use crate::state::Paged;
+use crate::{Lock, Snapshot};
 
 pub(super) struct Savepoint {
     /// What leads back from `held`, or without that from the present snapshot.
@@ -16,6 +17,7 @@ pub(super) struct Savepoint {
     /// The snapshot before the first fold.
     held: Option<Arc<Snapshot>>,
     journal_len: usize,
+    locks: Paged<Vec<Arc<Lock>>>,
     unverified: Unverified,
 }
 
@@ -39,6 +41,7 @@ impl Transaction {
         self.savepoint = Some(Savepoint {
             undo,
             held: None,
+            locks: self.state.locks.clone(),
             journal_len: self.journal.as_ref().map_or(0, Vec::len),
             unverified: self.unverified.clone(),
         });
@@ -46,7 +49,8 @@ impl Transaction {
 
     /// Undoes all that was done since the savepoint.
     pub fn rollback(&mut self) {
-        let Some(Savepoint { undo, held, journal_len, unverified }) = self.savepoint.take() else {
+        let Some(Savepoint { undo, held, journal_len, locks, unverified }) = self.savepoint.take()
+        else {
             return;
         };
         if let Some(snapshot) = held {
@@ -55,7 +59,7 @@ impl Transaction {
         }
         let snapshot = Arc::make_mut(&mut self.reader.snapshot);
         undo.into_iter().rev().for_each(|undo| snapshot.undo(undo));
-        (self.unverified, self.written) = (unverified, None);
+        (self.state.locks, self.unverified, self.written) = (locks, unverified, None);
         if let Some(journal) = &mut self.journal {
             journal.truncate(journal_len);
         }

@@ -30,10 +30,11 @@ impl Transaction {
             reader.interrupt().check()?;
             // A later write may have taken the reference away again.
             if reader.has_referrer(target, referrer)? {
-                if !reader.exists(target)? {
+                if reader.exists(target)? {
+                    arcs.push((referrer.tuple, target));
+                } else if !reader.snapshot().is_relaxed() {
                     return Err(dangling(reader.catalog(), target, referrer));
                 }
-                arcs.push((referrer.tuple, target));
             }
         }
         refuse_cycle(reader, &arcs)?;

@@ -8,7 +8,7 @@ use crate::catalog::IndexColumns;
 use crate::index::{self, Entry};
 use crate::overlay::{Change, in_row};
 use crate::snapshot::Counters;
-use crate::{Catalog, Error, Referrer, RelationId, Result, Slot, Tid, TupleRef, Value};
+use crate::{Catalog, Error, Referrer, RelationId, Result, Slot, Tid, TupleRef, TupleView, Value};
 
 impl Counters {
     /// Counts a new tuple, whose Tid must lie above every one used so far.
@@ -68,6 +68,28 @@ impl Transaction {
         self.end_write()
     }
 
+    /// Gives a tuple of any Tid these values, or removes it without a cascade, as a merge must.
+    /// Whether that leaves a reference dangling is found by [`verify`](Self::verify).
+    pub fn put(&mut self, tuple: TupleRef, row: Option<Vec<Value>>) -> Result<()> {
+        let Some(mut row) = row else {
+            if !self.snapshot().is_relaxed() {
+                self.reader.referrers(tuple, |referrer| {
+                    self.unverified.arcs.push_back((tuple, referrer))
+                })?;
+            }
+            return self.remove(tuple);
+        };
+        conform(self.catalog(), tuple, &mut row)?;
+        let old = self.reader.find(tuple)?.map(TupleView::to_row).transpose()?;
+        self.write(tuple, old.as_deref(), Some(row))?;
+        if old.is_none() {
+            let Counters { last_tid, tuples } = self.snapshot().counters(tuple.relation());
+            let counters = Counters { last_tid: last_tid.max(tuple.tid().0), tuples: tuples + 1 };
+            self.apply(Change::Counters(tuple.relation(), counters));
+        }
+        self.end_write()
+    }
+
     /// Removes a tuple without regard to its referrers.
     pub(super) fn remove(&mut self, tuple: TupleRef) -> Result<()> {
         // Only references and keys have entries elsewhere, so no other column is decoded.
@@ -102,8 +124,9 @@ impl Transaction {
             }
             for &target in after.iter().filter(|target| before.binary_search(target).is_err()) {
                 self.apply(Change::Ring(target, referrer, true));
-                // A cycle needs an arc that is not from a new tuple to an older one.
-                if old.is_some() || !self.reader.exists(target)? {
+                // A cycle needs an arc that is not from a new tuple to an older one, unless the new
+                // one was referenced before it existed.
+                if old.is_some() || self.snapshot().is_relaxed() || !self.reader.exists(target)? {
                     self.unverified.arcs.push_back((target, referrer));
                 }
             }

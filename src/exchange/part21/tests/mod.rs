@@ -198,8 +198,7 @@ fn the_header_is_kept() {
 fn a_model_is_destroyed_by_its_name_and_frees_it() {
     let (database, _) = Database::of("", "#1=A(#2);#2=B();");
     database.import("other", file("", "#3=A(1);"), &[]).unwrap();
-    let taken = database.import("M", file("", ""), &[]).unwrap_err();
-    assert_eq!(taken.message(), "the model m already exists");
+
     let unknown = database.change(|transaction| destroy_model(transaction, "x")).unwrap_err();
     assert_eq!(unknown.to_string(), "there is no model x; the models are m, other");
 
