@@ -87,7 +87,8 @@ impl Database {
         keeping: Keeping,
         act: impl FnOnce(&mut Transaction, &Arc<Environment>, &str, Merge) -> Result<Report>,
     ) -> Result<Report> {
-        let (environment, name) = (Arc::clone(&self.session()?.environment), self.branch()?);
+        let environment = Arc::clone(&self.session()?.environment);
+        let name = self.branch()?;
         self.on_main(statement, |transaction| {
             let state = transaction.state();
             let mine = super::find_branch(&self.engine, state, &name)?;
