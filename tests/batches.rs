@@ -86,7 +86,7 @@ fn query(random: &mut Rng) -> String {
     );
     let key = pick(random, &["s.n", "s.x", "s.item", "s.v", "s.item.name"]);
     let total = pick(random, &["count", "countu", "min", "max", "any"]);
-    match random.u8(..5) {
+    match random.u8(..6) {
         0 => format!(
             "retrieve (s, a = {value}) where {join} and {test} and @ limit {}",
             random.u32(..9000)
@@ -101,6 +101,11 @@ fn query(random: &mut Rng) -> String {
         // Quarters add up exactly in any order.
         3 => format!(
             "retrieve (k = {key}, t = sum(s.x + s.Tid by {key} where {join} and {test})) where @"
+        ),
+        4 => format!(
+            "retrieve (s, a = 1 / (s.Tid - {})) where {join} and 1 / (s.Tid - {}) < 2 and @ limit 6000",
+            random.u32(..9000),
+            random.u32(..9000)
         ),
         _ => format!("retrieve unique (a = {value}) where {test} and @"),
     }
@@ -127,7 +132,6 @@ fn batches_kernels_and_threads_change_no_result() {
             (quick, plain) = (vec![], vec![]);
         }
         assert!(quick == plain, "seed {seed}: {query}");
-        println!("{seed} {} {:?} {query}", plain.len(), plain.last().map(|l| l.as_ref().err()));
         failures += usize::from(plain.len() > 1 && plain.last().is_some_and(Result::is_err));
     }
     assert!(failures > 0, "no query failed part of the way through");

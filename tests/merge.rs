@@ -29,7 +29,7 @@ impl Row {
 }
 
 fn read(db: &Database, branch: &str) -> Branch {
-    let query = format!("range of t is T at {branch} retrieve (t.Tid, t.n, t.p_id, t.parts)");
+    let query = format!("range of x is T at {branch} retrieve (x.Tid, x.n, x.p_id, x.parts)");
     let row = |row: xquel::Result<xquel::Row>| {
         let (tid, n, p, parts): (u64, i64, Option<u64>, Vec<xquel::TupleRef>) =
             row.unwrap().deserialize().unwrap();
@@ -99,7 +99,7 @@ impl Model {
         let tids: Vec<_> = next.keys().copied().collect();
         let any = |random: &mut Rng| random.choice(&tids).copied().filter(|_| random.u8(..12) > 0);
         let (tid, target, n) =
-            (any(random), any(random).unwrap_or(self.last_tid + 2), random.i64(..3));
+            (any(random), any(random).unwrap_or(self.last_tid + 2), random.i64(0..3));
         let statement = match (tid, random.u8(..6)) {
             (None, _) | (_, 0) => {
                 next.insert(self.last_tid + 1, Row { n, p: None, parts: BTreeSet::new() });

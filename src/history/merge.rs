@@ -136,21 +136,25 @@ impl Merge {
                 mine
             }
             (_, Some(mine), Some(theirs)) => {
-                let (base, mut merged) =
-                    (base.unwrap_or_else(|| relation.blank_row()), theirs.clone());
+                let mut merged = theirs.clone();
                 for field in relation.fields() {
-                    let sides = [&base, mine, theirs].map(|row| &row[field.slot.index()]);
-                    merged[field.slot.index()] =
-                        value(sides, relation, field).unwrap_or_else(|| {
-                            let [_, here, there] = sides.map(|value| brief(&catalog, value));
-                            let describe = || {
-                                format!(
-                                    "{label}.{} is {here} here, and {there} in main",
-                                    field.attribute.name
-                                )
-                            };
-                            sides[if conflicts.keeps_mine(describe) { 1 } else { 2 }].clone()
-                        });
+                    let slot = field.slot.index();
+                    let (mine, theirs) = (&mine[slot], &theirs[slot]);
+                    // Without a base, both have brought back a tuple that was deleted.
+                    let agreed = match &base {
+                        Some(base) => value([&base[slot], mine, theirs], relation, field),
+                        None => (mine == theirs).then(|| mine.clone()),
+                    };
+                    merged[slot] = agreed.unwrap_or_else(|| {
+                        let [here, there] = [mine, theirs].map(|value| brief(&catalog, value));
+                        let describe = || {
+                            format!(
+                                "{label}.{} is {here} here, and {there} in main",
+                                field.attribute.name
+                            )
+                        };
+                        if conflicts.keeps_mine(describe) { mine.clone() } else { theirs.clone() }
+                    });
                 }
                 Some(merged)
             }

@@ -87,6 +87,8 @@ impl Check<'_> {
                 Err(error) => self.note("page", "a version or a workspace: ", Err(error))?,
             }
         }
+        // Heads that share a damaged page each come upon it.
+        self.problems.dedup_by(|one, other| one.description == other.description);
         for page in others {
             self.reader.interrupt().check()?;
             self.note(

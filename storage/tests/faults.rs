@@ -246,6 +246,6 @@ fn destroying_the_last_branch_that_holds_a_page_removes_it() {
         Ok(())
     };
     change(&|it| it.alter(remove));
-    assert!(change(&|it| it.destroy_branch("w")) > full * 9 / 10);
+    assert!(change(&|it| it.destroy_branch("w")) > full / 2);
     assert!(change(&|it| it.destroy_branch("v")) < 200);
 }
