@@ -14,6 +14,8 @@ pub fn costs(bench: &Bench, table: &mut Table) -> Result {
     let [small, large] = [BARS / 100, BARS]
         .map(|bars| import_anew(bench, bars).map(|_| bench.path(&format!("imported-{bars}"))));
     let (small, large) = (small?, large?);
+    // sled gives back some room the next time that it writes, which must not count for the versions.
+    Database::open(&large)?.execute("compact", ())?;
     let (before, mut random) = (size(&large)?, fastrand::Rng::with_seed(7));
     let mut edit = |girder: &Database| {
         girder.execute(MOVE, params![random.i64(1..=16 * BARS as i64), random.f64()])
@@ -26,7 +28,7 @@ pub fn costs(bench: &Bench, table: &mut Table) -> Result {
     table.sizes(
         "100 versions of one edit each, opened anew for each",
         size(&large)?,
-        "a fresh import",
+        "none, compacted",
         before,
     );
 
@@ -41,11 +43,11 @@ pub fn costs(bench: &Bench, table: &mut Table) -> Result {
         table.growth(&format!("Make and destroy a {what}"), "a hundredth of the girder", times);
     }
 
-    girder.execute("compact save version old", ())?;
+    girder.execute("save version old", ())?;
     (0..10).try_for_each(|_| edit(&girder).map(drop))?;
     for (work, next) in [
         ("Diff of 10 changes", "save version new"),
-        ("The same, once they are folded", "destroy version new compact save version new"),
+        ("The same, once they are folded", "destroy version new create Fold () save version new"),
     ] {
         girder.execute(next, ())?;
         let diff = || Ok(girder.query("diff old new", ())?.count());

@@ -71,9 +71,9 @@ impl Entries {
         self.key_bytes += other.key_bytes;
     }
 
-    /// Each kind has a quarter of the limit. The rest is for the room that growing and sorting take.
+    /// Each kind has an eighth of the limit. The rest is for the room that growing and sorting take.
     pub fn merge_if_large(&mut self, transaction: &mut Transaction) -> Result<()> {
-        let limit_bytes = transaction.engine.settings.spill_bytes / 4;
+        let limit_bytes = transaction.engine.settings.spill_bytes / 8;
         if self.arc_bytes > limit_bytes {
             self.merge_arcs(transaction)?;
         }
