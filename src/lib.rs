@@ -28,10 +28,12 @@
 //! | work with tuples directly | [`Database::get`], [`insert`](Database::insert), [`update`](Database::update), [`delete`](Database::delete), [`molecule`](Database::molecule), [`children`](Database::children), [`parents`](Database::parents) |
 //! | group changes, or hold a state still | [`Database::transaction`], [`Database::snapshot`] |
 //! | work apart, and look back | [`Database::create_workspace`], [`checkin`](Database::checkin), [`save_version`](Database::save_version), [`diff`](Database::diff) |
+//! | read and change design values | [`Database::derive`], [`set_parameter`](Database::set_parameter), [`why`](Database::why), [`diagnose`](Database::diagnose) |
 //! | add functions | [`Database::register_function`] |
 
 mod database;
 mod deserialize;
+pub mod design;
 mod direct;
 mod error;
 #[cfg(feature = "exchange")]
@@ -81,4 +83,5 @@ pub use xquel_storage::{
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 #[doc = include_str!("../docs/collaboration.md")]
+#[doc = include_str!("../docs/design.md")]
 struct Manual;

@@ -19,6 +19,10 @@ pub enum Action {
     Detached,
     /// They were written to a file.
     Exported,
+    /// They are design values, and have been stored.
+    Decided,
+    /// They are design values, and have been erased.
+    Forgotten,
 }
 
 /// How many tuples of one relation an action touched.
@@ -76,6 +80,14 @@ impl Report {
         Self { intent: Some(intent), ..Self::default() }
     }
 
+    pub(crate) fn of_values(action: Action, values: u64) -> Self {
+        let mut report = Self::of(action);
+        if values > 0 {
+            report.add_rows(action, values);
+        }
+        report
+    }
+
     pub(crate) fn add(
         &mut self,
         catalog: &Catalog,
@@ -90,7 +102,6 @@ impl Report {
     }
 
     /// Counts rows that belong to no one relation.
-    #[cfg(feature = "exchange")]
     pub(crate) fn add_rows(&mut self, action: Action, tuples: u64) {
         self.counts.insert((action, None), Count { action, relation: String::new(), tuples });
     }
@@ -122,6 +133,12 @@ impl Report {
     }
 }
 
+impl Action {
+    fn noun(self) -> &'static str {
+        if matches!(self, Self::Decided | Self::Forgotten) { "value" } else { "tuple" }
+    }
+}
+
 impl fmt::Display for Action {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -130,6 +147,8 @@ impl fmt::Display for Action {
             Self::Deleted => "deleted",
             Self::Detached => "detached",
             Self::Exported => "exported",
+            Self::Decided => "decided",
+            Self::Forgotten => "forgot",
         })
     }
 }
@@ -140,13 +159,18 @@ impl fmt::Display for Report {
         const NAMED_APPENDS: usize = 8;
         let counts: Vec<_> = self.counts().collect();
         if let (Some(intent), []) = (self.intent, &counts[..]) {
-            return write!(f, "{intent} 0 tuples");
+            return write!(f, "{intent} 0 {}s", intent.noun());
         }
         for (order, group) in counts.chunk_by(|left, right| left.action == right.action).enumerate()
         {
             let (action, total) = (group[0].action, self.total(group[0].action));
             let separator = if order == 0 { "" } else { "; " };
-            write!(f, "{separator}{action} {total} tuple{}", if total == 1 { "" } else { "s" })?;
+            write!(
+                f,
+                "{separator}{action} {total} {}{}",
+                action.noun(),
+                if total == 1 { "" } else { "s" }
+            )?;
             if action == Action::Appended && group.len() > NAMED_APPENDS {
                 write!(f, " in {} relations", group.len())?;
             } else if !group[0].relation.is_empty() {

@@ -4,10 +4,12 @@
 //! if anything fails, its transaction goes back to where it was.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use parking_lot::{Mutex, MutexGuard};
 use xquel_storage::{Engine, Interrupt, Reader, Snapshot, Transaction};
 
+use crate::design::settle::Settlement;
 use crate::error::error;
 use crate::execute::integrity;
 use crate::history::locks;
@@ -54,6 +56,8 @@ pub(crate) enum Finish {
     Keep,
     /// Keep it, but in a transaction leave references unchecked until some other statement comes.
     Defer,
+    /// Keep it. Its tuples come from another branch, and so may be generated ones.
+    Merge,
     /// Undo it after all, for `explain`.
     Undo,
 }
@@ -163,8 +167,13 @@ impl Database {
 
     /// Starts a transaction in the branch that this connection uses.
     pub(crate) fn begin_on_branch(&self) -> Result<Transaction> {
+        self.begin_on_branch_within(self.engine.settings().busy_timeout)
+    }
+
+    /// The same, waiting for another writer no longer than `patience`.
+    pub(crate) fn begin_on_branch_within(&self, patience: Duration) -> Result<Transaction> {
         let branch = self.session()?.branch.clone();
-        let mut transaction = self.engine.begin(self.interrupt.clone())?;
+        let mut transaction = self.engine.begin_within(patience, self.interrupt.clone())?;
         match branch.as_deref() {
             None => {}
             Some(name) if transaction.state().workspace(name).is_some() => {
@@ -223,7 +232,7 @@ impl Database {
     }
 }
 
-/// Makes a change, and holds it to the deferred checks, the rules and the locks of others.
+/// Makes a change, settles the design values, and holds it to the deferred checks, the rules and the locks of others.
 pub(crate) fn checked<T>(
     transaction: &mut Transaction,
     environment: &Arc<Environment>,
@@ -240,7 +249,9 @@ pub(crate) fn checked<T>(
     }
     let is_guarded = transaction.workspace().is_none() && !transaction.state().locks().is_empty();
     let before = is_guarded.then(|| transaction.reader().fork());
+    let settlement = Settlement::begin(transaction, finish == Finish::Merge);
     let output = change(transaction, environment)?;
+    settlement.finish(transaction, &environment.functions)?;
     if !is_deferred {
         integrity::verify(transaction, environment)?;
     }

@@ -102,6 +102,7 @@ fn describe(rule: Rule) -> Option<String> {
         Rule::attribute | Rule::inverse => "an attribute",
         Rule::type_name | Rule::base_type => "a type",
         Rule::file | Rule::pattern | Rule::text => "text in quotes",
+        Rule::derived => "a parameter such as `@length`",
         Rule::digits => "a whole number",
         Rule::direction => "`a`, `d`",
         Rule::assign => "`=`",

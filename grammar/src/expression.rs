@@ -70,6 +70,8 @@ pub enum ExpressionKind {
     Literal(Literal),
     /// `$name` or `$1`, without the dollar.
     Parameter(String),
+    /// `@name`: a design parameter.
+    Derived(Name),
     /// A bare word: a variable, a relation, or `t_C`.
     Name(Name),
     /// `Relation#tid`.

@@ -4,6 +4,7 @@
 //! time. No input overflows the stack: nesting is bounded here, for all that later walks the tree.
 
 mod build;
+mod design;
 mod error;
 mod expression;
 mod parser;
@@ -13,6 +14,7 @@ mod statement;
 mod words;
 
 pub use build::literal::unescape;
+pub use design::{Design, Procedure, Values};
 pub use error::SyntaxError;
 pub use expression::{
     Arithmetic, Call, Comparison, Expression, ExpressionKind, Glob, Literal, Name, Span, Step,

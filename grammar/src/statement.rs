@@ -2,7 +2,7 @@
 
 #![allow(missing_docs)]
 
-use crate::{Call, Expression, Name, Span};
+use crate::{Call, Design, Expression, Name, Span, Values};
 
 #[derive(Clone, Debug)]
 pub struct Statement {
@@ -49,6 +49,9 @@ pub enum Read {
     /// `copy R (...) into "FILE"`
     CopyInto(CopyTable),
     Export(Box<Export>),
+    /// `why X [where Q]`
+    Why(Box<Values>),
+    Diagnose,
     /// `diff A B`
     Diff([Expression; 2]),
     /// `history α [where Q]`
@@ -82,6 +85,7 @@ pub enum Write {
     },
     Edit(Box<Edit>),
     Define(Define),
+    Design(Box<Design>),
     /// `copy R (...) from "FILE"`
     CopyFrom(CopyTable),
     /// `import "FILE" [as NAME] [with ...]`

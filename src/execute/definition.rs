@@ -1,4 +1,4 @@
-//! Adding views and integrity rules, and keeping them valid while the schema changes under them.
+//! Adding views and integrity rules, and keeping all definitions valid while the schema changes under them.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -8,8 +8,9 @@ use xquel_storage::{Catalog, Definition, DefinitionKind, Relation, Transaction, 
 
 use super::integrity;
 use super::relation::require_free_name;
+use crate::design::procedure::Query;
 use crate::error::error;
-use crate::query::bind::{Binder, Bound, Mention, Names, StoredDefinition};
+use crate::query::bind::{Binder, Bound, Mention, Names, SUBJECT, StoredDefinition};
 use crate::query::{Access, Lookup};
 use crate::script::Origin;
 use crate::session::Environment;
@@ -27,12 +28,11 @@ pub(super) fn add(
         require_free_name(&catalog, name)?;
     }
     let (kind, bound) = bind(environment.names(&catalog, None, &origin.source), define)?;
-    if let Some((name, _)) = bound.parameters.first() {
-        return Err(error!(Misuse, "a definition is kept, so it cannot use the parameter ${name}"));
+    if matches!(kind, DefinitionKind::Integrity(_)) && bound.derivation.is_some() {
+        return Err(error!(Misuse, "a rule cannot read design values")
+            .with_hint("use `define diagnosis`".to_owned()));
     }
-    let ranges = bound.declarations.iter().map(|declaration| declaration.statement() + "\n");
-    let text = ranges.collect::<String>() + &origin.source[origin.span.start..origin.span.end];
-    let definition = Definition { kind, text };
+    let definition = Definition { kind, text: text(&bound, origin)? };
     if matches!(definition.kind, DefinitionKind::Integrity(_)) {
         integrity::enforce(transaction.reader(), environment, &definition, None)?;
     }
@@ -40,6 +40,15 @@ pub(super) fn add(
         schema.definitions.push(definition);
         Ok(())
     })
+}
+
+/// The text to store for the statement: the declarations that it uses, and then itself.
+pub(super) fn text(bound: &Bound, origin: &Origin) -> Result<String> {
+    if let Some((name, _)) = bound.parameters.iter().find(|(name, _)| name != SUBJECT) {
+        return Err(error!(Misuse, "a definition is kept, so it cannot use the parameter ${name}"));
+    }
+    let ranges = bound.declarations.iter().map(|declaration| declaration.statement() + "\n");
+    Ok(ranges.collect::<String>() + &origin.source[origin.span.start..origin.span.end])
 }
 
 fn bind(names: Names<'_>, define: &Define) -> Result<(DefinitionKind, Bound)> {
@@ -74,6 +83,9 @@ fn bind_stored(
     environment: &Environment,
     definition: &Definition,
 ) -> Result<Bound> {
+    if !matches!(definition.kind, DefinitionKind::View(_) | DefinitionKind::Integrity(_)) {
+        return Ok(Query::stored(catalog, &environment.functions, &definition.text)?.bound);
+    }
     let stored = StoredDefinition::parse(&definition.text)?;
     let names =
         Names { ranges: &stored.ranges, ..environment.names(catalog, None, &definition.text) };
@@ -97,8 +109,15 @@ fn first_broken<'c>(
     })
 }
 
-fn describe(catalog: &Catalog, definition: &Definition) -> String {
-    match &definition.kind {
+pub(super) fn describe(catalog: &Catalog, kind: &DefinitionKind) -> String {
+    match kind {
+        DefinitionKind::Attribute(relation, name) => {
+            format!("the attribute {}.{name}", catalog.name(*relation))
+        }
+        DefinitionKind::Instances(relation) => {
+            format!("the instances of {}", catalog.name(*relation))
+        }
+        DefinitionKind::Diagnosis(name) => format!("the diagnosis {name}"),
         DefinitionKind::View(name) => format!("the view {name}"),
         DefinitionKind::Integrity(relation) => {
             format!("an integrity rule on {}", catalog.name(*relation))
@@ -117,7 +136,7 @@ pub(crate) fn require_intact(
 }
 
 fn would_break(catalog: &Catalog, definition: &Definition, cause: &str) -> Error {
-    error!(Schema, "this would break {} ({cause})", describe(catalog, definition))
+    error!(Schema, "this would break {} ({cause})", describe(catalog, &definition.kind))
         .with_hint("destroy that first".to_owned())
 }
 
@@ -131,7 +150,7 @@ pub(super) fn remove_broken(
     loop {
         let catalog = Arc::clone(transaction.catalog());
         let Some((broken, _)) = first_broken(old, &catalog, environment) else { return Ok(()) };
-        report.warn(format!("{} is destroyed too", describe(&catalog, broken)));
+        report.warn(format!("{} is destroyed too", describe(&catalog, &broken.kind)));
         transaction.alter(|schema| {
             schema.definitions.retain(|definition| definition != broken);
             Ok::<_, Error>(())

@@ -1,7 +1,7 @@
 //! `dump`: the database as a script that rebuilds it exactly.
 //!
 //! The script is one transaction: the relations, then a line for each tuple by relation and Tid, then
-//! indexes, views and rules. Each line is a piece of its own, so loading it takes little memory.
+//! indexes and definitions. Each line is a piece of its own, so loading it takes little memory.
 
 use std::collections::VecDeque;
 use std::fmt::Write;
@@ -9,12 +9,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use xquel_grammar::{Expression, quote_name};
-use xquel_storage::{Reader, Relation};
+use xquel_storage::{DefinitionKind, Reader, Relation};
 
 use super::Execution;
 use super::declaration::{create_statement, index_statement};
+use crate::design::records::Records;
 use crate::file::{replace_file, write_error};
 use crate::literal::Literal;
+use crate::query::bind::derived_attributes;
 use crate::session::Environment;
 use crate::{Lines, Output, RelationId, Result, Tid};
 
@@ -59,11 +61,19 @@ impl Dump {
         ready.push_back(");".to_owned());
         let mut ending: Vec<_> =
             catalog.indexes().map(|(_, index)| index_statement(catalog, index) + ";").collect();
-        ending.extend(
-            catalog.schema().definitions.iter().map(|definition| format!("{};", definition.text)),
-        );
+        // Attributes may read each other, so all are declared before any is defined.
+        ending.extend(derived_attributes(catalog).map(|(relation, name)| {
+            let (relation, name) = (quote_name(catalog.name(relation)), quote_name(name));
+            format!("define attribute {relation}.{name} = null;")
+        }));
+        // A relation is generated as soon as it is defined, from all the rest.
+        let mut definitions: Vec<_> = catalog.schema().definitions.iter().collect();
+        definitions.sort_by_key(|it| matches!(it.kind, DefinitionKind::Instances(_)));
+        ending.extend(definitions.iter().map(|definition| format!("{};", definition.text)));
         ending.push("commit;".to_owned());
         let mut relations: Vec<_> = catalog.relations().map(Relation::id).collect();
+        let records = Records::of(catalog);
+        relations.retain(|&relation| !Records::has(records, relation));
         relations.reverse();
         Self { reader, ready, relations, next_tid: Tid::FIRST, last_dumped: 0, ending }
     }

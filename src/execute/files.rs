@@ -78,7 +78,7 @@ impl Execution<'_> {
     }
 
     pub(super) fn selection(&self, compiled: &Compiled, reader: Reader) -> Result<Selection> {
-        let mut run = self.start(compiled, reader.fork())?;
+        let mut run = self.start_reading(compiled, reader.fork())?;
         if let Task::Sets(operator) = compiled.task {
             let reader = run.results().fork();
             return Selection::of_sets(Molecules::new(run, operator, self.origin.clone()), reader);

@@ -99,7 +99,7 @@ fn contents(snapshot: &Snapshot) -> Vec<Vec<Value>> {
         .collect()
 }
 
-/// A row for each attribute and inverse, and then for each index and rule that applies.
+/// A row for each attribute and inverse, and then for each index and definition that applies.
 fn members(catalog: &Catalog, relation: &Relation) -> Vec<Vec<Value>> {
     let row = |name: &str, ty: &str, options: &str| vec![name.into(), ty.into(), options.into()];
     let attributes = relation.fields().iter().map(|field| &field.attribute);
@@ -117,9 +117,13 @@ fn members(catalog: &Catalog, relation: &Relation) -> Vec<Vec<Value>> {
     let indexes = catalog.indexes().filter(|(_, index)| relation.is_a(index.relation));
     rows.extend(indexes.map(|(_, index)| row("", "(index)", &index_statement(catalog, index))));
     for definition in &catalog.schema().definitions {
-        if matches!(definition.kind, DefinitionKind::Integrity(ruled) if relation.is_a(ruled)) {
-            rows.push(row("", "(rule)", &definition.text.replace('\n', " ")));
-        }
+        let (name, what) = match &definition.kind {
+            DefinitionKind::Integrity(ruled) if relation.is_a(*ruled) => ("", "(rule)"),
+            DefinitionKind::Attribute(it, name) if relation.is_a(*it) => (&name[..], "(derived)"),
+            DefinitionKind::Instances(it) if *it == relation.id() => ("", "(generated)"),
+            _ => continue,
+        };
+        rows.push(row(name, what, &definition.text.replace('\n', " ")));
     }
     rows
 }

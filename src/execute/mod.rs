@@ -6,6 +6,7 @@ mod compile;
 mod declaration;
 mod define;
 pub(crate) mod definition;
+mod design;
 mod destroy;
 mod dump;
 mod explain;
@@ -55,6 +56,7 @@ impl Environment {
             catalog,
             ranges: &self.ranges,
             functions: &self.functions,
+            deriver: crate::design::decider::start,
             params,
             versions: None,
             source,
@@ -157,6 +159,8 @@ impl Execution<'_> {
             Read::History { tuple, qualification } => {
                 Output::Rows(self.history(tuple, qualification.as_ref(), reader, environment)?)
             }
+            Read::Why(values) => Output::Rows(self.why(values, reader, environment)?),
+            Read::Diagnose => Output::Rows(self.diagnose(reader, environment)?),
             Read::Check => Output::Rows(self.check(&mut reader)?),
             Read::Dump(file) => self.dump(file.as_ref(), reader, environment)?,
             Read::CopyInto(_) | Read::Export(_) => {
@@ -168,7 +172,7 @@ impl Execution<'_> {
 
     /// Starts a query, which goes on as its output is read.
     fn open(&self, compiled: &Compiled, reader: Reader) -> Result<Output> {
-        let (run, origin) = (self.start(compiled, reader)?, self.origin.clone());
+        let (run, origin) = (self.start_reading(compiled, reader)?, self.origin.clone());
         Ok(match compiled.task {
             Task::Sets(operator) => Output::Molecules(Molecules::new(run, operator, origin)),
             _ => Output::Rows(Rows::of_query(run, Arc::clone(&compiled.columns), origin)),
@@ -211,6 +215,9 @@ impl Execution<'_> {
             Write::Define(define) => {
                 self.define(define, transaction, environment).map(Outcome::from)
             }
+            Write::Design(design) => {
+                self.design(design, transaction, environment).map(Outcome::from)
+            }
             Write::Import { .. } | Write::CopyFrom(_) | Write::DestroyModel(_) => {
                 self.read_file(write, transaction, environment).map(Outcome::from)
             }
@@ -221,7 +228,7 @@ impl Execution<'_> {
                 let compiled = self.compile(transaction.reader(), environment, |binder| {
                     compile::write(binder, write)
                 })?;
-                let mut run = self.start(&compiled, transaction.reader().fork())?;
+                let mut run = self.start_writing(&compiled, transaction, environment)?;
                 change::apply(&compiled, &mut run, transaction)
             }
         }

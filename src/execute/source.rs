@@ -46,7 +46,7 @@ impl exchange::Source for Source<'_> {
             return Err(error!(Misuse, "a target list gives rows, and this format holds tuples")
                 .with_hint("export a tuple or a set operator, without parentheses".to_owned()));
         };
-        let mut run = self.execution.start(&compiled, self.reader)?;
+        let mut run = self.execution.start_reading(&compiled, self.reader)?;
         let reader = run.results().fork();
         Ok((Molecules::new(run, operator, self.execution.origin.clone()), reader))
     }
@@ -58,7 +58,8 @@ impl exchange::Source for Source<'_> {
             values
                 .extend(exchange::projects(&mut reader, &name)?.into_iter().map(crate::Value::Ref));
         } else {
-            let mut run = self.execution.start(&self.compile(solids)?, self.reader.fork())?;
+            let mut run =
+                self.execution.start_reading(&self.compile(solids)?, self.reader.fork())?;
             self.reader = run.results().fork();
             while run.next(&mut row)? {
                 values.extend(row.pop().filter(|value| !value.view().is_null()));

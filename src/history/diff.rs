@@ -4,6 +4,7 @@ use std::fmt;
 
 use xquel_storage::{Field, Reader, Relation, differences};
 
+use crate::design::records::Records;
 use crate::{Action, Report, Result, Schema, TupleRef, Value};
 
 /// What has become of a tuple.
@@ -45,7 +46,7 @@ pub struct Diff {
 
 impl Diff {
     pub(crate) fn new(mut old: Reader, mut new: Reader) -> Result<Self> {
-        let tuples = differences(&mut old, &mut new)?.into_iter();
+        let tuples = changed_tuples(&mut old, &mut new)?.into_iter();
         let schema = Schema::of(&new.catalog().with_names_of(old.catalog()));
         Ok(Self { old, new, schema, tuples, ready: Default::default() })
     }
@@ -82,6 +83,14 @@ impl Iterator for Diff {
         }
         self.ready.next().map(Ok)
     }
+}
+
+/// The tuples in which two states differ, without the records of what each has decided.
+pub(super) fn changed_tuples(old: &mut Reader, new: &mut Reader) -> Result<Vec<TupleRef>> {
+    let records = [&old, &new].map(|side| Records::of(side.catalog()));
+    let mut tuples = differences(old, new)?;
+    tuples.retain(|tuple| !records.iter().any(|&it| Records::has(it, tuple.relation())));
+    Ok(tuples)
 }
 
 /// How one tuple differs. An attribute that one side lacks is null there.

@@ -5,10 +5,11 @@
 
 use std::sync::Arc;
 
-use xquel_storage::{Catalog, Field, Reader, Relation, Schema, Transaction, differences};
+use xquel_storage::{Catalog, Field, Reader, Relation, Schema, Transaction};
 
-use super::diff::{Change, is_bookkeeping};
+use super::diff::{Change, changed_tuples, is_bookkeeping};
 use super::list;
+use crate::design::procedure::generator;
 use crate::error::error;
 use crate::execute::{definition, integrity};
 use crate::literal::Literal;
@@ -72,11 +73,15 @@ impl Merge {
 
         let mut conflicts = Conflicts { keeping: self.keeping, listed: Vec::new(), count: 0 };
         let mut report = Report::default();
-        for tuple in differences(&mut self.base, &mut self.mine)? {
+        for tuple in changed_tuples(&mut self.base, &mut self.mine)? {
+            // Generated tuples cannot conflict: they are generated again from the merged state.
+            let is_generated = generator(transaction.catalog(), tuple.relation()).is_some();
+            conflicts.keeping = if is_generated { Keeping::Mine } else { self.keeping };
             if let Some(change) = self.tuple(tuple, transaction, &mut conflicts)? {
                 report.add(transaction.catalog(), change.action(), tuple.relation(), 1);
             }
         }
+        conflicts.keeping = self.keeping;
         self.find_lost_tuples(transaction, &mut conflicts);
         conflicts.finish()?;
 

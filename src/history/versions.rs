@@ -69,10 +69,10 @@ impl Database {
         let (environment, is_on_main) =
             self.session().map(|it| (Arc::clone(&it.environment), it.branch.is_none()))?;
         if is_on_main {
-            return self.write(Finish::Keep, restore);
+            return self.write(Finish::Merge, restore);
         }
         self.on_main("restore", |transaction| {
-            checked(transaction, &environment, Finish::Keep, restore)
+            checked(transaction, &environment, Finish::Merge, restore)
         })
     }
 

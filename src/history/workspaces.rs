@@ -60,7 +60,7 @@ impl Database {
     pub fn checkin(&self, keeping: Keeping) -> Result<Report> {
         self.merging("checkin", keeping, |transaction, environment, workspace, merge| {
             transaction.unlock(workspace);
-            let report = checked(transaction, environment, Finish::Keep, |it, _| {
+            let report = checked(transaction, environment, Finish::Merge, |it, _| {
                 merge.apply(it, environment)
             })?;
             transaction.reset_workspace(workspace)?;
@@ -76,7 +76,7 @@ impl Database {
             let before = merge.mine.fork();
             transaction.reset_workspace(workspace)?;
             transaction.enter(workspace)?;
-            checked(transaction, environment, Finish::Keep, |it, _| merge.apply(it, environment))?;
+            checked(transaction, environment, Finish::Merge, |it, _| merge.apply(it, environment))?;
             super::Diff::new(before, transaction.reader().fork())?.report()
         })
     }

@@ -36,7 +36,7 @@ impl Route {
                 found.push(tuple);
             }
             *walked += 1;
-            if *walked == UNGUIDED_TUPLES {
+            if *walked == UNGUIDED_TUPLES && !reader.is_traced() {
                 *leads_on = Some(leading_relations(reader.snapshot(), arcs, &sought));
             }
             match leads_on {

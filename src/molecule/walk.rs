@@ -98,7 +98,7 @@ impl Arcs {
     ) -> Result<bool> {
         let is_entered =
             |owner| self.climbs(owner) && reader.snapshot().links().enter(tuple.relation(), owner);
-        if !is_entered(true) && !is_entered(false) {
+        if !is_entered(true) && !is_entered(false) && !reader.is_traced() {
             return Ok(false);
         }
         Ok(reader.any_referrer(tuple, |catalog, referrer| {

@@ -28,6 +28,7 @@ impl Expr {
             | Op::Search(..)
             | Op::Related(_)
             | Op::Library(_)
+            | Op::Derived(_)
             | Op::Isa(_)
             | Op::Pure
             | Op::Paths

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use xquel_grammar::{Arithmetic, Comparison, Glob, Span};
 use xquel_storage::{Collation, Slot};
 
-use super::{Aggregate, Builtin, Era, HostFunction, Kind, LibraryFunction, Lookup};
+use super::{Aggregate, Builtin, Derived, Era, HostFunction, Kind, LibraryFunction, Lookup};
 use crate::molecule::Operator;
 use crate::{RelationId, Value};
 
@@ -71,6 +71,8 @@ pub(crate) enum Op {
     Builtin(Builtin),
     Host(HostFunction),
     Library(LibraryFunction),
+    /// A tuple, or for a design parameter nothing.
+    Derived(Arc<Derived>),
     /// A list or set.
     Size,
     /// A tuple.

@@ -36,6 +36,7 @@ pub(crate) enum Builtin {
     Relation,
     Typename,
     Typed,
+    Series,
 }
 
 /// The parameters of a function: the kind of each, and how many are required.
@@ -58,7 +59,7 @@ impl Signature {
 }
 
 impl Builtin {
-    pub const NAMED: [(&str, Self); 28] = [
+    pub const NAMED: [(&str, Self); 29] = [
         ("abs", Self::Abs),
         ("mod", Self::Mod),
         ("sqrt", Self::Sqrt),
@@ -87,6 +88,7 @@ impl Builtin {
         ("relation", Self::Relation),
         ("typename", Self::Typename),
         ("typed", Self::Typed),
+        ("series", Self::Series),
     ];
 
     pub fn signature(self) -> Signature {
@@ -104,6 +106,7 @@ impl Builtin {
             Self::Concat => Signature::variadic(),
             Self::Lower | Self::Upper | Self::Trim => Signature::new([Kind::TEXT], 1),
             Self::Substr => Signature::new([Kind::TEXT, Number, Number], 2),
+            Self::Series => Signature::new([Number, Number, Number], 2),
             Self::Relation => Signature::new([Kind::TUPLE], 1),
             Self::Typed => Signature::new([Kind::TEXT, Any], 2),
         }
@@ -124,6 +127,7 @@ impl Builtin {
             }
             Self::Ascii | Self::Concat | Self::Relation | Self::Typename => Kind::TEXT,
             Self::Typed => arguments[1].clone(),
+            Self::Series => Kind::list(Kind::Int),
         }
     }
 }

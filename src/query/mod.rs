@@ -14,6 +14,7 @@
 //! bindings with the query that uses it, and is run at most once for each use.
 
 pub(crate) mod bind;
+mod derived;
 mod era;
 mod expr;
 mod function;
@@ -24,6 +25,7 @@ pub(crate) mod plan;
 pub(crate) mod run;
 mod select;
 
+pub(crate) use derived::{Derivation, Derived, Deriver, StartDeriver};
 pub(crate) use era::Era;
 pub(crate) use expr::{Expr, Op, Variables};
 pub(crate) use function::{Aggregate, Builtin, Functions, HostFunction, Signature, name_of, named};

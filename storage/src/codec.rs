@@ -52,13 +52,22 @@ pub(crate) fn decompress(block: &[u8]) -> Result<Vec<u8>> {
 
 /// A record as a compressed block.
 pub(crate) fn encode_record(record: &impl Serialize) -> Result<Vec<u8>> {
-    let bytes = postcard::to_stdvec(record)
-        .map_err(|error| Error::Limit(format!("a record cannot be stored: {error}")))?;
-    Ok(compress(&bytes))
+    Ok(compress(&to_bytes(record)?))
+}
+
+/// A record in the encoding that the format uses for all of them.
+pub fn to_bytes(record: &impl Serialize) -> Result<Vec<u8>> {
+    postcard::to_stdvec(record)
+        .map_err(|error| Error::Limit(format!("a record cannot be stored: {error}")))
+}
+
+/// The record that [`to_bytes`] has encoded, unless the bytes are something else.
+pub fn from_bytes<T: DeserializeOwned>(bytes: &[u8]) -> Option<T> {
+    postcard::from_bytes(bytes).ok()
 }
 
 pub(crate) fn decode_record<T: DeserializeOwned>(block: &[u8]) -> Result<T> {
-    postcard::from_bytes(&decompress(block)?).map_err(|_| malformed())
+    from_bytes(&decompress(block)?).ok_or_else(malformed)
 }
 
 pub(crate) fn malformed() -> Error {
@@ -154,6 +163,11 @@ impl Offsets {
     /// The length of the whole array.
     pub fn total(&self) -> usize {
         self.0[self.len()] as usize
+    }
+
+    /// Where the first of some slices starts, and where each ends.
+    pub fn ends(&self, slices: std::ops::Range<usize>) -> &[u32] {
+        &self.0[slices.start..=slices.end]
     }
 
     /// Adds a slice that ends at `end`.

@@ -141,12 +141,20 @@ impl Engine {
 
     /// Starts a transaction on `main`, waiting up to the busy timeout for the one before it to end.
     pub fn begin(self: &Arc<Self>, interrupt: Interrupt) -> Result<Transaction> {
+        self.begin_within(self.settings.busy_timeout, interrupt)
+    }
+
+    /// The same, waiting for another writer no longer than `patience`.
+    pub fn begin_within(
+        self: &Arc<Self>,
+        mut patience: Duration,
+        interrupt: Interrupt,
+    ) -> Result<Transaction> {
         /// How often a waiting writer looks at its interrupt.
         const POLL: Duration = Duration::from_millis(100);
         if self.settings.read_only {
             return Err(Error::ReadOnly);
         }
-        let mut patience = self.settings.busy_timeout;
         let mut writer = loop {
             if let Some(writer) = self.writer.try_lock_arc_for(patience.min(POLL)) {
                 break writer;

@@ -40,6 +40,7 @@ mod state;
 mod store;
 mod stored;
 mod tids;
+mod trace;
 mod transaction;
 mod tuple_set;
 mod value;
@@ -49,6 +50,7 @@ pub use catalog::{
     Member, OnDelete, Relation, RelationDefinition, Schema, Type, fold_name, same_name,
 };
 pub use check::{Problem, check};
+pub use codec::{from_bytes, to_bytes};
 pub use difference::differences;
 pub use engine::{Engine, Settings};
 pub use error::{Error, Result};
@@ -62,6 +64,7 @@ pub use ring::Referrer;
 pub use snapshot::Snapshot;
 pub use state::{Lock, MAIN, Scope, State, Version, Workspace};
 pub use store::{MemoryStore, PageId, SledStore, Store};
+pub use trace::{Fact, Trace};
 pub use transaction::{Batch, Deletion, Loader, Transaction};
 pub use tuple_set::TupleSet;
 pub use value::key::{Collation, compare, scalar_key, write_key};

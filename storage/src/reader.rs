@@ -14,8 +14,8 @@ use crate::ring::RingRun;
 use crate::segment::{SEGMENT_TUPLES, Segment};
 use crate::snapshot::Table;
 use crate::{
-    Catalog, Error, IndexId, Interrupt, KeyRange, Referrer, Relation, RelationId, Result, Slot,
-    Snapshot, Tid, TupleRef, Value, ValueRef,
+    Catalog, Error, Fact, IndexId, Interrupt, KeyRange, Referrer, Relation, RelationId, Result,
+    Slot, Snapshot, Tid, Trace, TupleRef, Value, ValueRef,
 };
 
 /// Reads one snapshot, on one thread.
@@ -24,6 +24,7 @@ pub struct Reader {
     interrupt: Interrupt,
     segments: Pins<Segment>,
     rings: Pins<RingRun>,
+    trace: Option<Arc<Trace>>,
 }
 
 /// The values of one tuple, borrowed from a [`Reader`].
@@ -32,6 +33,7 @@ pub struct TupleView<'a> {
     pub(crate) catalog: &'a Catalog,
     tuple: TupleRef,
     place: Place<'a>,
+    trace: Option<&'a Trace>,
 }
 
 #[derive(Clone, Copy)]
@@ -44,6 +46,9 @@ impl<'a> TupleView<'a> {
     /// The value in a slot.
     #[inline]
     pub fn get(self, slot: Slot) -> Result<ValueRef<'a>> {
+        if let Some(trace) = self.trace {
+            trace.note(Fact::Field(self.tuple, slot));
+        }
         match self.place {
             Place::Segment(segment, row) => segment.value(slot, row),
             Place::Overlay(row) => Ok(in_row(row, slot)),
@@ -73,10 +78,10 @@ impl<'a> TupleView<'a> {
         let slots = 0..self.relation()?.slot_count() as u16;
         match self.place {
             // Cloning shares the lists that a view would copy.
-            Place::Overlay(row) => Ok(slots
+            Place::Overlay(row) if self.trace.is_none() => Ok(slots
                 .map(|slot| row.get(usize::from(slot)).cloned().unwrap_or_default())
                 .collect()),
-            Place::Segment(..) => slots.map(|slot| Ok(self.get(Slot(slot))?.to_value())).collect(),
+            _ => slots.map(|slot| Ok(self.get(Slot(slot))?.to_value())).collect(),
         }
     }
 }
@@ -86,12 +91,40 @@ impl Reader {
     #[inline]
     pub fn new(snapshot: Arc<Snapshot>, interrupt: Interrupt) -> Self {
         let (segments, rings) = snapshot.runs.spare_pins.take();
-        Self { snapshot, interrupt, segments, rings }
+        Self { snapshot, interrupt, segments, rings, trace: None }
     }
 
-    /// Another reader of the same snapshot.
+    /// Another reader of the same snapshot, with the same trace.
     pub fn fork(&self) -> Self {
-        Self::new(Arc::clone(&self.snapshot), self.interrupt.clone())
+        self.tracing(self.trace.clone())
+    }
+
+    /// Another reader of the same snapshot, which notes in `trace` all that it reads.
+    pub fn tracing(&self, trace: Option<Arc<Trace>>) -> Self {
+        let mut reader = Self::new(Arc::clone(&self.snapshot), self.interrupt.clone());
+        reader.trace = trace;
+        reader
+    }
+
+    /// Whether it has a trace. A caller must then skip no read by what it knows from elsewhere.
+    #[inline]
+    pub fn is_traced(&self) -> bool {
+        self.trace.is_some()
+    }
+
+    /// Makes some reads that the trace does not see.
+    pub fn untraced<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let trace = self.trace.take();
+        let output = read(self);
+        self.trace = trace;
+        output
+    }
+
+    #[inline]
+    fn note<I: IntoIterator<Item = Fact>>(&self, facts: impl FnOnce() -> I) {
+        if let Some(trace) = &self.trace {
+            facts().into_iter().for_each(|fact| trace.note(fact));
+        }
     }
 
     /// The snapshot being read.
@@ -126,8 +159,10 @@ impl Reader {
     /// A tuple's values, or `None` if it does not exist.
     #[inline]
     pub fn find(&mut self, tuple: TupleRef) -> Result<Option<TupleView<'_>>> {
+        self.note(|| [Fact::Exists(tuple)]);
         let place = locate(&self.snapshot, &mut self.segments, tuple)?;
-        Ok(place.map(|place| TupleView { catalog: &self.snapshot.catalog, tuple, place }))
+        let (catalog, trace) = (&self.snapshot.catalog, self.trace.as_deref());
+        Ok(place.map(|place| TupleView { catalog, tuple, place, trace }))
     }
 
     /// Calls `visit` with a value of each tuple, from the slot that `slot_of` gives for its relation.
@@ -139,6 +174,9 @@ impl Reader {
         slot_of: impl Fn(RelationId) -> Option<Slot>,
         mut visit: impl FnMut(ValueRef<'_>),
     ) -> Result<()> {
+        self.note(|| {
+            tuples.iter().filter_map(|&it| Some(Fact::Field(it, slot_of(it.relation())?)))
+        });
         let (snapshot, mut rows) = (&*self.snapshot, Vec::with_capacity(tuples.len()));
         while let [first, rest @ ..] = tuples {
             tuples = rest;
@@ -169,10 +207,11 @@ impl Reader {
     /// A tuple's values, or [`Error::Missing`].
     #[inline]
     pub fn get(&mut self, tuple: TupleRef) -> Result<TupleView<'_>> {
+        self.note(|| [Fact::Exists(tuple)]);
         let (place, catalog) =
             (locate(&self.snapshot, &mut self.segments, tuple)?, &self.snapshot.catalog);
         let place = place.ok_or_else(|| Error::Missing(catalog.label(tuple).to_string()))?;
-        Ok(TupleView { catalog, tuple, place })
+        Ok(TupleView { catalog, tuple, place, trace: self.trace.as_deref() })
     }
 
     /// Whether a tuple exists.
@@ -195,6 +234,7 @@ impl Reader {
         if slots.is_empty() {
             return Ok(());
         }
+        self.note(|| slots.iter().map(|&slot| Fact::Field(tuple, slot)));
         let start = targets.len();
         match locate(&self.snapshot, &mut self.segments, tuple)? {
             Some(Place::Segment(segment, row)) => {
@@ -229,6 +269,7 @@ impl Reader {
         tuples: &mut Vec<TupleRef>,
     ) -> Result<Option<Tid>> {
         self.interrupt.check()?;
+        self.note(|| [Fact::Members(relation)]);
         let snapshot = &*self.snapshot;
         let mut resume = None;
         let mut segment = None;
@@ -277,7 +318,20 @@ impl Reader {
 
     /// Calls `visit` with each entry of a tuple's ring, by relation, Tid and slot.
     #[inline]
-    pub fn referrers(&mut self, target: TupleRef, mut visit: impl FnMut(Referrer)) -> Result<()> {
+    pub fn referrers(&mut self, target: TupleRef, visit: impl FnMut(Referrer)) -> Result<()> {
+        self.note(|| [Fact::Ring(target, None)]);
+        self.referrers_among(target, [], visit)
+    }
+
+    /// The same for a caller that heeds only the referrers in some relations, as a trace is told.
+    #[inline]
+    pub fn referrers_among(
+        &mut self,
+        target: TupleRef,
+        heeded: impl IntoIterator<Item = RelationId>,
+        mut visit: impl FnMut(Referrer),
+    ) -> Result<()> {
+        self.note(|| heeded.into_iter().map(|relation| Fact::Ring(target, Some(relation))));
         let visit = |referrer| {
             visit(referrer);
             ControlFlow::Continue(())
@@ -292,6 +346,7 @@ impl Reader {
         target: TupleRef,
         mut test: impl FnMut(&Catalog, Referrer) -> bool,
     ) -> Result<bool> {
+        self.note(|| [Fact::Ring(target, None)]);
         let Self { snapshot, rings, .. } = self;
         let visit = |referrer| {
             if test(&snapshot.catalog, referrer) {
@@ -305,6 +360,7 @@ impl Reader {
 
     /// Whether a tuple's ring has this entry.
     pub fn has_referrer(&mut self, target: TupleRef, referrer: Referrer) -> Result<bool> {
+        self.note(|| [Fact::Ring(target, Some(referrer.tuple.relation()))]);
         let mut found = false;
         let _ = visit_ring(&self.snapshot, &mut self.rings, target, referrer, |first| {
             found = first == referrer;
@@ -320,6 +376,12 @@ impl Reader {
         range: &KeyRange,
         tuples: &mut Vec<TupleRef>,
     ) -> Result<()> {
+        self.note(|| {
+            self.catalog().relations().flat_map(|relation| {
+                let keys = relation.indexes.iter().filter(|it| it.id == index);
+                keys.flat_map(|it| &it.columns).map(|&(slot, _)| Fact::Column(relation.id(), slot))
+            })
+        });
         if range.low > range.high {
             return Ok(());
         }

@@ -42,31 +42,38 @@ impl Segment {
         }
     }
 
-    /// Calls `differs` with each Tid that only one of the two has, or that they hold differently.
     pub fn compare(&self, other: &Self, differs: &mut impl FnMut(Tid)) -> Result<()> {
-        let mut pairs = Vec::with_capacity(self.tids.len());
-        for (row, tid) in self.tids.iter().enumerate() {
-            other
-                .tids
-                .position(tid)
-                .map_or_else(|| differs(tid), |theirs| pairs.push((row, theirs)));
-        }
-        let is_aligned = pairs.len() == self.tids.len() && pairs.len() == other.tids.len();
+        /// How many rows are first compared at once.
+        const STRETCH: usize = 64;
+        let (is_aligned, rows) = (self.tids.iter().eq(other.tids.iter()), self.tids.len());
         if !is_aligned {
-            other
-                .tids
-                .iter()
-                .filter(|&tid| self.tids.position(tid).is_none())
-                .for_each(&mut *differs);
+            for (one, other) in [(self, other), (other, self)] {
+                one.tids
+                    .iter()
+                    .filter(|&tid| other.tids.position(tid).is_none())
+                    .for_each(&mut *differs);
+            }
         }
         for slot in 0..self.slot_count().max(other.slot_count()) {
             let [own, theirs] =
                 [self, other].map(|it| it.blocks.get(slot).map(|block| &it.payload[block.clone()]));
-            if !is_aligned || own != theirs {
-                let (own, theirs) = (self.column(slot)?, other.column(slot)?);
-                let unequal =
-                    pairs.iter().filter(|&&(row, their_row)| !own.equals(row, theirs, their_row));
-                unequal.for_each(|&(row, _)| differs(self.tids.get(row)));
+            if is_aligned && own == theirs {
+                continue;
+            }
+            let (own, theirs) = (self.column(slot)?, other.column(slot)?);
+            let stretches =
+                (0..rows).step_by(STRETCH).map(|start| start..rows.min(start + STRETCH));
+            for row in
+                stretches.filter(|it| !(is_aligned && own.shares(theirs, it.clone()))).flatten()
+            {
+                let tid = self.tids.get(row);
+                if other
+                    .tids
+                    .position(tid)
+                    .is_some_and(|their_row| !own.equals(row, theirs, their_row))
+                {
+                    differs(tid);
+                }
             }
         }
         Ok(())

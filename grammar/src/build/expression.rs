@@ -97,7 +97,11 @@ pub(super) fn make(kind: Kind, span: Span) -> Result<Expression> {
         children.into_iter().map(|child| child.height).max().unwrap_or(0)
     }
     let height = 1 + match &kind {
-        Kind::Literal(_) | Kind::Parameter(_) | Kind::Name(_) | Kind::Tuple(..) => 0,
+        Kind::Literal(_)
+        | Kind::Parameter(_)
+        | Kind::Derived(_)
+        | Kind::Name(_)
+        | Kind::Tuple(..) => 0,
         Kind::List(items) | Kind::And(items) | Kind::Or(items) => highest(items),
         Kind::Call(call) => {
             highest(call.arguments.iter().chain(&call.by).chain(&call.qualification))
@@ -278,6 +282,7 @@ fn operand(node: &Node<'_>, tokens: &mut Vec<Token>) -> Result<Expression> {
 pub(super) fn primary(node: &Node<'_>) -> Result<Expression> {
     let kind = match node.rule() {
         Rule::parameter => Kind::Parameter(node.text()[1..].to_owned()),
+        Rule::derived => Kind::Derived(node.name()?),
         Rule::list => Kind::List(expressions(node)?),
         Rule::new => Kind::New(node.name()?, targets(node)?),
         _ => Kind::Literal(literal::quoted(node)?),

@@ -2,6 +2,7 @@
 //!
 //! Children are asked for by rule, not by position, so keywords and punctuation need no skipping.
 
+mod design;
 mod expression;
 pub(crate) mod literal;
 mod relation;

@@ -1,5 +1,6 @@
 //! Building statements.
 
+use super::design::{design, values};
 use super::expression::{
     call, clause, expressions, inner_expression, make, named, primary, targets,
 };
@@ -46,6 +47,8 @@ pub(crate) fn statement(node: &Node<'_>) -> Result<Statement> {
             tuple: inner_expression(node)?,
             qualification: clause(node, Rule::qualification)?,
         }),
+        Rule::why => Kind::Read(Read::Why(Box::new(values(node)?))),
+        Rule::diagnose => Kind::Read(Read::Diagnose),
         Rule::begin => Kind::Begin,
         Rule::commit => Kind::Commit,
         Rule::abort => Kind::Abort,
@@ -122,7 +125,10 @@ fn write(node: &Node<'_>) -> Result<Write> {
         Rule::load_last_tid => {
             Write::LoadLastTid { relation: node.name()?, tid: node.whole_number()? }
         }
-        _ => Write::Define(define(node)?),
+        _ => match design(node)? {
+            Some(design) => Write::Design(Box::new(design)),
+            None => Write::Define(define(node)?),
+        },
     })
 }
 

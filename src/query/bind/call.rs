@@ -155,15 +155,19 @@ impl Binder<'_> {
                 call.arguments.len()
             ));
         };
-        let subquery = self.query(call.qualification.as_ref(), |binder| {
+        let output = |binder: &mut Self| {
             let value = binder.expecting(value, &aggregate.kinds(&Kind::Any).0);
             let by = call.by.iter().map(|by| binder.expression(by));
             Ok(Output::of([value].into_iter().chain(by).collect::<Result<Vec<_>>>()?))
-        })?;
+        };
+        let subquery =
+            self.inside(call, |binder| binder.query(call.qualification.as_ref(), output))?;
         let (_, kind) = aggregate.kinds(&subquery.output.columns[0].value.kind);
         self.bound.subqueries.push(subquery);
-        let op = Op::Aggregate(aggregate, self.bound.subqueries.len() - 1);
-        Ok((op, call.by.iter().map(|by| self.expression(by)).collect::<Result<_>>()?, kind))
+        let number = self.bound.subqueries.len() - 1;
+        let by = call.by.iter().map(|by| self.expression(by)).collect::<Result<Vec<_>>>()?;
+        self.narrow(number, &by);
+        Ok((Op::Aggregate(aggregate, number), by, kind))
     }
 
     fn arguments(&mut self, call: &Call, signature: &Signature) -> Result<Vec<Expr>> {

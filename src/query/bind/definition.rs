@@ -51,14 +51,14 @@ pub(crate) fn parse_stored(text: &str) -> Result<(Ranges, StatementKind)> {
     Err(unreadable())
 }
 
-fn unreadable() -> Error {
+pub(crate) fn unreadable() -> Error {
     error!(Damaged, "the database is damaged: a stored definition cannot be read")
 }
 
 pub(crate) fn view_names(catalog: &Catalog) -> impl Iterator<Item = &str> {
     catalog.schema().definitions.iter().filter_map(|definition| match &definition.kind {
         DefinitionKind::View(name) => Some(name.as_str()),
-        DefinitionKind::Integrity(_) => None,
+        _ => None,
     })
 }
 
@@ -103,6 +103,7 @@ impl Binder<'_> {
         });
         (self.bound.subqueries, self.bound.searches) =
             (inner.bound.subqueries, inner.bound.searches);
+        self.bound.derivation = self.bound.derivation.take().or(inner.bound.derivation);
         self.expansion_left = inner.expansion_left;
         let subquery = subquery?;
         let columns = subquery

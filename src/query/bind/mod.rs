@@ -6,6 +6,7 @@
 mod assign;
 mod call;
 mod definition;
+mod derived;
 mod operator;
 mod path;
 mod range;
@@ -17,12 +18,18 @@ use std::sync::Arc;
 use xquel_grammar::{Expression, ExpressionKind, Literal, Name, Span, nearest};
 use xquel_storage::{Catalog, Relation, same_name};
 
-use super::{Domain, Era, Expr, Functions, Kind, Lookup, Op, Output, Relations, Select, Variable};
+use super::{
+    Derivation, Domain, Era, Expr, Functions, Kind, Lookup, Op, Output, Relations, Select,
+    StartDeriver, Variable,
+};
 use crate::error::error;
 use crate::{Error, Params, RelationId, Result, Tid, TupleRef, Value};
 
 pub(crate) use call::function_names;
-pub(crate) use definition::{Mention, StoredDefinition, find_view, parse_stored, view_names};
+pub(crate) use definition::{
+    Mention, StoredDefinition, find_view, parse_stored, unreadable, view_names,
+};
+pub(crate) use derived::{SUBJECT, derived_attributes};
 pub(crate) use path::no_attribute;
 pub(crate) use range::{Declaration, Ranges};
 pub(crate) use versions::Versions;
@@ -38,6 +45,7 @@ pub(crate) struct Names<'a> {
     pub catalog: &'a Catalog,
     pub ranges: &'a Ranges,
     pub functions: &'a Functions,
+    pub deriver: StartDeriver,
     /// `None` while a declaration is checked, when any parameter is allowed and has no value yet.
     pub params: Option<&'a Params>,
     /// `None` in what is stored, and so must mean the same for as long as it is.
@@ -59,6 +67,8 @@ pub(crate) struct Bound {
     pub declarations: Vec<Arc<Declaration>>,
     /// Where the statement's own text names relations and attributes.
     pub mentions: Vec<(Span, Mention)>,
+    /// How to get design values, if any are read.
+    pub derivation: Option<Derivation>,
 }
 
 impl Bound {
@@ -81,6 +91,8 @@ pub(crate) struct Binder<'a> {
     mentioned_at: Option<Span>,
     /// The era of the tuples that the text names outright.
     era: Era,
+    /// The name of the variable that stands for the tuple being decided, and that tuple.
+    subject: Option<(String, Expr)>,
     /// Whether `new` may stand here.
     may_create: bool,
     depth: usize,
@@ -96,6 +108,7 @@ impl<'a> Binder<'a> {
             declaring: Vec::new(),
             mentioned_at: None,
             era: Era::PRESENT,
+            subject: None,
             may_create: false,
             depth: 0,
             expansion_left: MAX_EXPANSION + 2 * names.source.len(),
@@ -144,6 +157,7 @@ impl<'a> Binder<'a> {
         match &expression.kind {
             Syntax::Literal(literal) => Ok(Expr::constant(literal_value(literal), span)),
             Syntax::Parameter(name) => self.parameter(name, span),
+            Syntax::Derived(name) => Ok(self.design_parameter(name, span)),
             Syntax::Name(name) => self.word(name),
             Syntax::Tuple(relation, tid) => self.tuple_literal(relation, *tid, span),
             Syntax::List(items) => self.list(items, span),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use xquel_grammar::{Expression, Name, Span, Step};
 use xquel_storage::{Catalog, Half, Member, Relation, same_name};
 
-use super::{Binder, Mention, suggestion};
+use super::{Binder, Mention, derived_attributes, suggestion};
 use crate::error::error;
 use crate::query::{Domain, Era, Expr, Kind, Lookup, Op, Relations};
 use crate::{Error, RelationId, Result};
@@ -90,6 +90,9 @@ impl Binder<'_> {
                 .at(name.span));
         }
         let base = self.as_tuple(base)?;
+        if let Some(derived) = self.derived_attribute(&base, name, span) {
+            return Ok(derived);
+        }
         match (self.lookup(base.era, &base.kind.relations(), name), name.text.strip_prefix('_')) {
             (Ok(lookup), _) => Ok(attribute(base, lookup, span)),
             (Err(_), Some(rest)) if !name.quoted && !rest.is_empty() => {
@@ -141,7 +144,12 @@ impl Binder<'_> {
         Ok(attribute(base, Arc::new(lookup), span))
     }
 
-    fn lookup(&mut self, era: Era, relations: &Relations, name: &Name) -> Result<Arc<Lookup>> {
+    pub(super) fn lookup(
+        &mut self,
+        era: Era,
+        relations: &Relations,
+        name: &Name,
+    ) -> Result<Arc<Lookup>> {
         let (catalog, relations) = (self.catalog_of(era), relations.to_vec(self.catalog_of(era)));
         let lookup =
             Lookup::new(catalog, &relations, &name.text, |relation| relation.member(&name.text));
@@ -189,7 +197,13 @@ fn reachable(catalog: &Catalog, relations: &Relations) -> Relations {
 /// The error for an attribute that none of `relations` has.
 pub(crate) fn no_attribute(catalog: &Catalog, relations: &[RelationId], name: &str) -> Error {
     let relations: Vec<_> = relations.iter().filter_map(|&id| catalog.relation(id).ok()).collect();
-    let known: Vec<_> = relations.iter().flat_map(|relation| relation.member_names()).collect();
+    let derives = |definer| relations.iter().any(|relation| relation.is_a(definer));
+    let derived = derived_attributes(catalog).filter(|&(definer, _)| derives(definer));
+    let mut known: Vec<_> = derived.map(|(_, name)| name.to_owned()).collect();
+    if known.iter().any(|derived| same_name(derived, name)) {
+        return error!(Misuse, "{name} is derived, and only a stored attribute will do here");
+    }
+    known.extend(relations.iter().flat_map(|relation| relation.member_names()));
     let top = relations.iter().find(|top| relations.iter().all(|relation| relation.is_a(top.id())));
     let error = match top {
         Some(top) => error!(Name, "{} has no attribute {name}", top.name()),

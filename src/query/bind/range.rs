@@ -102,6 +102,9 @@ impl Binder<'_> {
         if declaration.is_none() && self.catalog().find(&name.text).is_some() {
             self.relation(name)?;
         }
+        if let Some(subject) = self.subject_named(name) {
+            return Ok(subject);
+        }
         let number = match self
             .variables
             .iter()

@@ -54,6 +54,7 @@ impl Binder<'_> {
                     self.bound.mentions.push((value.span, Mention::Column(lookup.clone())));
                     lookup.name.clone()
                 }
+                (None, Op::Derived(derived)) if !expr.arguments.is_empty() => derived.name.clone(),
                 (None, Op::Column(_, name)) => name.clone(),
                 (None, Op::Variable(number)) => self.variables[*number].name.clone(),
                 (None, _) => self.names.source[value.span.start..value.span.end].to_owned(),

@@ -239,6 +239,8 @@ impl Writer<'_> {
             Op::Builtin(builtin) => call(name_of(&Builtin::NAMED, *builtin)),
             Op::Host(function) => call(&function.name),
             Op::Library(function) => call(function.name),
+            Op::Derived(it) if expr.arguments.is_empty() => format!("@{}", quote_name(&it.name)),
+            Op::Derived(it) => format!("{}.{}", operand(0), quote_name(&it.name)),
             Op::Size => call("size"),
             Op::Pure => call("pure"),
             Op::Paths => call("paths"),

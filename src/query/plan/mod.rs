@@ -31,6 +31,8 @@ pub(crate) struct Program {
     pub steps: usize,
     /// Whether it calls a host or a library. Those may be slow or keep count, so it does not work ahead.
     pub calls_out: bool,
+    /// How to get design values, if it reads any.
+    pub derivation: Option<super::Derivation>,
     /// The snapshots of the eras from 1 on.
     pub eras: Eras,
 }
@@ -148,7 +150,8 @@ pub(crate) struct JoinKey {
 impl Program {
     /// Plans for the sizes that relations have in `snapshot`. The plan is right for any sizes.
     pub fn new(main: Select, bound: bind::Bound, snapshot: &Snapshot) -> Self {
-        let is_call = &mut |expr: &Expr| matches!(expr.op, Op::Host(_) | Op::Library(_));
+        let is_call =
+            &mut |expr: &Expr| matches!(expr.op, Op::Host(_) | Op::Library(_) | Op::Derived(_));
         let calls_out = bound.subqueries.iter().chain([&main]).any(|select| select.any(is_call));
         let mut steps = 0;
         let mut plan = |select: Select| {
@@ -164,6 +167,7 @@ impl Program {
             searches: bound.searches.len(),
             steps,
             calls_out,
+            derivation: bound.derivation,
             eras: Eras::default(),
         }
     }

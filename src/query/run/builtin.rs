@@ -43,6 +43,7 @@ pub(super) fn apply(function: Builtin, arguments: &[Value], catalog: &Catalog) -
             );
             Ok(Value::Int(length? as i64))
         }
+        Builtin::Series => series(arguments),
         Builtin::Substr => substring(text(first)?, &arguments[1..]),
         Builtin::Relation => {
             Ok(first.as_tuple().map(|tuple| catalog.name(tuple.relation())).into())
@@ -121,6 +122,22 @@ fn substring(text: &str, bounds: &[Value]) -> Result<Value> {
     }
     let count = start.saturating_add(length).saturating_sub(start.max(1)).max(0);
     Ok(text.chars().skip(start.max(1) as usize - 1).take(count as usize).collect::<String>().into())
+}
+
+/// The whole numbers from the first argument to the second, a step apart.
+fn series(arguments: &[Value]) -> Result<Value> {
+    const MAX_LENGTH: i128 = 10_000_000;
+    let argument =
+        |place| arguments.get(place).map_or(Ok(1), |it: &Value| integer(it.view())).map(i128::from);
+    let (first, last, step) = (argument(0)?, argument(1)?, argument(2)?);
+    if step == 0 {
+        return Err(error!(Arithmetic, "the step of a series cannot be 0"));
+    }
+    let length = ((last - first + step) / step).max(0);
+    if length > MAX_LENGTH {
+        return Err(error!(Limit, "a series can have {MAX_LENGTH} numbers, and this has {length}"));
+    }
+    Ok((0..length).map(|place| Value::Int((first + place * step) as i64)).collect())
 }
 
 fn integer(value: ValueRef<'_>) -> Result<i64> {

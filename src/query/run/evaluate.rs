@@ -14,7 +14,7 @@ use super::{Binding, Context, builtin};
 use crate::error::error;
 use crate::params::check_foreign;
 use crate::query::bind::{relation_named, to_tid};
-use crate::query::{Access, Expr, HostFunction, LibraryFunction, Lookup, Op};
+use crate::query::{Access, Derived, Expr, HostFunction, LibraryFunction, Lookup, Op};
 use crate::rows::strip_type_name;
 use crate::{Error, RelationId, Result, TupleRef, Value, ValueRef};
 
@@ -135,7 +135,7 @@ impl Context {
             },
             Access::Inverse(sources) => {
                 let mut referrers = Vec::new();
-                self.reader.referrers(tuple, |referrer| {
+                self.reader.referrers_among(tuple, sources.iter().map(|it| it.0), |referrer| {
                     let is_source =
                         sources.binary_search(&(referrer.tuple.relation(), referrer.slot)).is_ok();
                     referrers.extend(is_source.then_some(referrer.tuple));
@@ -186,6 +186,7 @@ impl Context {
             }
             Op::Host(function) => call_host(function, self.values(arguments, bindings)?),
             Op::Library(function) => self.call_library(function, arguments, bindings),
+            Op::Derived(derived) => self.design_value(derived, arguments.first(), bindings),
             Op::Size => self.size(&arguments[0], bindings),
             Op::Paths => {
                 match (self.tuple(&arguments[0], bindings)?, self.tuple(&arguments[1], bindings)?) {
@@ -240,6 +241,27 @@ impl Context {
             self.libraries.len() - 1
         });
         self.libraries[number].1.call(function.name, &mut self.reader, &values)
+    }
+
+    fn design_value(
+        &mut self,
+        derived: &Derived,
+        base: Option<&Expr>,
+        bindings: &[Binding],
+    ) -> Result<Value> {
+        let mut subject = None;
+        if let Some(base) = base {
+            let Some(tuple) = self.tuple(base, bindings)? else { return Ok(Value::Null) };
+            if let Some(stored) =
+                derived.stored.as_ref().filter(|it| *it.access(tuple.relation()) != Access::Absent)
+            {
+                return self.attribute(stored, base, bindings, |value| value.to_value());
+            }
+            subject = Some(tuple);
+        }
+        let Some(derivation) = &self.program.derivation else { return Ok(Value::Null) };
+        let deriver = self.deriver.get_or_insert_with(|| (derivation.start)(&derivation.functions));
+        deriver.value(&mut self.reader, subject, &derived.name)
     }
 
     fn existing(&mut self, tuple: &Expr, bindings: &[Binding]) -> Result<Value> {

@@ -214,7 +214,8 @@ impl Feed {
             let tids = context.reader.snapshot().last_tid(relation);
             let (after, last) = (tids * number / of, tids * (number + 1) / of);
             let start = start.max(Tid::new(after + 1).unwrap_or(Tid::MAX));
-            let next = if after < last {
+            // A trace must see even the scan of a relation that has never had a tuple.
+            let next = if after < last || of == 1 {
                 context.reader.scan(relation, start, &mut self.tuples)?
             } else {
                 None

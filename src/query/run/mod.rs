@@ -34,7 +34,7 @@ use self::batch::Batch;
 use self::condition::{Members, Relatives};
 use self::cursor::Cursor;
 use self::join::JoinTable;
-use super::{Calls, Era, Library, Program, Variables};
+use super::{Calls, Deriver, Era, Library, Program, Variables};
 use crate::molecule::{Navigator, Operator, Paths, Search};
 use crate::{Params, RelationId, Result, TupleRef, Value};
 
@@ -82,6 +82,8 @@ struct Context {
     searches: Vec<Search>,
     /// The libraries that have been called.
     libraries: Vec<(Arc<dyn Library>, Box<dyn Calls>)>,
+    /// What gives design values, once one has been read.
+    deriver: Option<Arc<dyn Deriver>>,
     /// The lists without variables that `in` has been asked about, by the address of their expression.
     constant_lists: FxHashMap<usize, Members>,
     /// The same for the comparisons of molecules in which one side has no variables.
@@ -114,6 +116,7 @@ impl Context {
             shared,
             searches: (0..program.searches).map(|_| Search::default()).collect(),
             libraries: Vec::new(),
+            deriver: None,
             constant_lists: FxHashMap::default(),
             relatives: FxHashMap::default(),
             created: Vec::new(),
@@ -174,6 +177,12 @@ impl Run {
         let context =
             Context::new(&program, reader, parameters.collect::<Result<_>>()?, Arc::new(shared));
         Ok(Self { cursor: Cursor::new(&program.main), program, context })
+    }
+
+    /// Has the design values of the present come from `deriver`.
+    pub fn deriving(mut self, deriver: Arc<dyn Deriver>) -> Self {
+        self.context.deriver = Some(deriver);
+        self
     }
 
     /// Puts the next row in `row`, or says that there is none.

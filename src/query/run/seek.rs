@@ -33,7 +33,7 @@ impl Context {
             }),
             Seek::Ring(lookup, keys) => self.for_each_key(keys, bindings, |context, key| {
                 let Some(target) = key.as_tuple() else { return Ok(()) };
-                Ok(context.reader.referrers(target, |referrer| {
+                Ok(context.reader.referrers_among(target, members.iter().copied(), |referrer| {
                     let access = lookup.access(referrer.tuple.relation());
                     if matches!(access, Access::Field(slot, _) | Access::Half(slot, _) if *slot == referrer.slot) {
                         found.push(referrer.tuple);

@@ -24,6 +24,16 @@ impl Schema {
                 DefinitionKind::View(name) if self.names().any(|taken| same_name(taken, name)) => {
                     conflicts.push(format!("the view {name}"));
                 }
+                kind if self.definitions.iter().any(|it| kind.supersedes(&it.kind)) => {
+                    conflicts.push(match kind {
+                        DefinitionKind::Attribute(_, name) => format!("the attribute {name}"),
+                        DefinitionKind::Diagnosis(name) => format!("the diagnosis {name}"),
+                        _ => {
+                            let relation = kind.relation().and_then(|it| mine.relations.get(&it));
+                            format!("the instances of {}", relation.map_or("?", |it| &it.name))
+                        }
+                    });
+                }
                 _ => self.definitions.push(added.clone()),
             }
         }
@@ -68,7 +78,7 @@ impl Schema {
     fn names(&self) -> impl Iterator<Item = &str> {
         let views = self.definitions.iter().filter_map(|definition| match &definition.kind {
             DefinitionKind::View(name) => Some(name),
-            DefinitionKind::Integrity(_) => None,
+            _ => None,
         });
         let (relations, indexes) = (self.relations.values(), self.indexes.values());
         relations

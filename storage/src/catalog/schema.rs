@@ -16,7 +16,7 @@ use crate::{Error, IndexId, RelationId, Result, Value};
 pub struct Schema {
     pub(super) relations: BTreeMap<RelationId, Arc<RelationDefinition>>,
     pub(super) indexes: BTreeMap<IndexId, IndexDefinition>,
-    /// Views and rules, in the order in which they were defined.
+    /// Views, rules and design procedures, in the order in which they were defined.
     pub definitions: Vec<Definition>,
     next_relation: u32,
     next_index: u32,
@@ -112,6 +112,34 @@ pub enum DefinitionKind {
     View(String),
     /// An integrity rule on this relation.
     Integrity(RelationId),
+    /// The derived attribute of this relation and this name.
+    Attribute(RelationId, String),
+    /// How the tuples of this relation are generated.
+    Instances(RelationId),
+    /// The diagnosis of this name.
+    Diagnosis(String),
+}
+
+impl DefinitionKind {
+    /// The relation that it belongs to, and goes with.
+    pub fn relation(&self) -> Option<RelationId> {
+        match self {
+            Self::Integrity(it) | Self::Attribute(it, _) | Self::Instances(it) => Some(*it),
+            Self::View(_) | Self::Diagnosis(_) => None,
+        }
+    }
+
+    /// Whether a definition of this kind takes the place of one of `other`.
+    pub fn supersedes(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Attribute(own, name), Self::Attribute(other, it)) => {
+                own == other && same_name(name, it)
+            }
+            (Self::Diagnosis(name), Self::Diagnosis(other)) => same_name(name, other),
+            (Self::Instances(_), _) => self == other,
+            _ => false,
+        }
+    }
 }
 
 impl RelationDefinition {
@@ -202,8 +230,7 @@ impl Schema {
     pub fn remove_relation(&mut self, relation: RelationId) {
         self.relations.remove(&relation);
         self.indexes.retain(|_, index| index.relation != relation);
-        self.definitions
-            .retain(|definition| definition.kind != DefinitionKind::Integrity(relation));
+        self.definitions.retain(|definition| definition.kind.relation() != Some(relation));
         for definition in self.relations.values_mut() {
             let targeted = |attribute: &Arc<Attribute>| attribute.targets.contains(&relation);
             let inverted = |inverse: &Inverse| inverse.relation == relation;

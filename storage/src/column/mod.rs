@@ -172,6 +172,25 @@ impl Column {
         }
     }
 
+    /// Whether a stretch of rows is plainly the same in both. It may say no of equal ones.
+    pub fn shares(&self, other: &Self, rows: Range<usize>) -> bool {
+        match (self, other) {
+            (Self::Int(own), Self::Int(theirs)) => own[rows.clone()] == theirs[rows],
+            (Self::Ref(own), Self::Ref(theirs)) => own[rows.clone()] == theirs[rows],
+            (Self::Float(own), Self::Float(theirs)) => {
+                // Without an early exit, this is vectorised.
+                let pairs = own[rows.clone()].iter().zip(&theirs[rows]);
+                pairs.fold(true, |same, (own, theirs)| same & (own == theirs))
+            }
+            (Self::List(offsets, own), Self::List(bounds, theirs)) => {
+                let ends = offsets.ends(rows.clone());
+                let items = ends[0] as usize..ends[ends.len() - 1] as usize;
+                ends == bounds.ends(rows) && own.shares(theirs, items)
+            }
+            _ => false,
+        }
+    }
+
     /// Adds some rows of another column.
     pub fn extend(&mut self, other: &Self, rows: Range<usize>) {
         match (&mut *self, other) {
