@@ -31,6 +31,8 @@
 //! | read and change design values | [`Database::derive`], [`set_parameter`](Database::set_parameter), [`why`](Database::why), [`diagnose`](Database::diagnose) |
 //! | add functions | [`Database::register_function`] |
 
+#[cfg(feature = "solids")]
+pub mod cell;
 mod database;
 mod deserialize;
 pub mod design;
@@ -46,6 +48,8 @@ mod molecule;
 mod open;
 mod outcome;
 mod params;
+#[cfg(feature = "solids")]
+pub mod product;
 mod query;
 mod report;
 mod rows;
