@@ -73,11 +73,13 @@ impl Execution<'_> {
 
 #[cfg(feature = "solids")]
 fn built_in_schema(transaction: &mut Transaction, name: &Name) -> Result<Report> {
-    if !same_name(&name.text, "solids") {
-        let hint = "the one that is built in is `solids`".to_owned();
-        return Err(error!(Name, "there is no schema {}", name.text).with_hint(hint).at(name.span));
+    if name.is("solids") {
+        return crate::solid::define_schema(transaction);
+    } else if name.is("products") {
+        return crate::product::schema::define(transaction);
     }
-    crate::solid::define_schema(transaction)
+    let hint = "those that are built in are `solids` and `products`".to_owned();
+    Err(error!(Name, "there is no schema {}", name.text).with_hint(hint).at(name.span))
 }
 
 #[cfg(not(feature = "solids"))]

@@ -41,7 +41,7 @@ pub(crate) fn create_missing(
             if is_index || find_view(&catalog, name).is_some() {
                 return Err(error!(
                     Schema,
-                    "solids need the name {name}, which a view or an index has"
+                    "the schema needs the name {name}, which a view or an index has"
                 ));
             }
             schema.add_relation(definition)?;

@@ -1,7 +1,4 @@
-//! The solid functions of XQUEL.
-//!
-//! A solid value is a recipe, not a mesh: a list of a tuple and the planes that cut it, each
-//! `[nx, ny, nz, d]`. So it is small, can be stored and printed, and follows edits of its tuple.
+//! The functions of XQUEL on solids and on the placements of product trees.
 
 use std::sync::Arc;
 
@@ -9,13 +6,30 @@ use rustc_hash::FxHashMap;
 use xquel_storage::{Collation, Reader, write_key};
 
 use super::ifc::is_product;
+use super::recipe::{Recipe, Step};
 use super::{Cache, Evaluator, Solid};
 use crate::error::error;
+use crate::product::Placement;
+use crate::product::node::Node;
+use crate::product::placement::array;
 use crate::query::{Calls, Declaration, Kind, Library, Signature};
-use crate::{Error, Result, TupleRef, Value, ValueRef};
+use crate::{Error, Result, Value, ValueRef};
 
-const NAMES: [&str; 9] =
-    ["volume", "area", "centroid", "bounds", "inertia", "overlap", "solid", "below", "above"];
+const NAMES: [&str; 13] = [
+    "volume",
+    "area",
+    "centroid",
+    "bounds",
+    "inertia",
+    "overlap",
+    "solid",
+    "below",
+    "above",
+    "placed",
+    "placement",
+    "placements",
+    "origin",
+];
 
 /// How many cut solids a run remembers, so that several measures of one cut it once.
 const REMEMBERED_CUTS: usize = 64;
@@ -27,12 +41,6 @@ struct SolidCalls {
     cuts: FxHashMap<Vec<u8>, Solid>,
 }
 
-/// A solid value, read: a part or a shape, and planes below which it is kept.
-struct Recipe {
-    tuple: TupleRef,
-    planes: Vec<[f64; 4]>,
-}
-
 impl Library for SolidLibrary {
     fn names(&self) -> &'static [&'static str] {
         &NAMES
@@ -40,15 +48,20 @@ impl Library for SolidLibrary {
 
     fn declaration(&self, name: &str) -> Declaration {
         let vector = Kind::list(Kind::Float);
+        let matrix = Kind::list(vector.clone());
         let (parameters, result) = match name {
             "volume" | "area" => (vec![Kind::Any], Kind::Float),
             "centroid" => (vec![Kind::Any], vector),
-            "bounds" | "inertia" => (vec![Kind::Any], Kind::list(vector)),
+            "bounds" | "inertia" => (vec![Kind::Any], matrix),
             "overlap" => (vec![Kind::Any, Kind::Any], Kind::Float),
             "solid" => (vec![Kind::Any], Kind::list(Kind::Any)),
+            "placed" => (vec![Kind::Any, matrix], Kind::list(Kind::Any)),
+            "placement" => (vec![vector.clone(), vector], matrix),
+            "placements" => (vec![Kind::TUPLE, Kind::TUPLE], Kind::list(matrix)),
+            "origin" => (vec![matrix], vector),
             _ => (vec![Kind::Any, vector, Kind::Number], Kind::list(Kind::Any)),
         };
-        let required = parameters.len();
+        let required = if name == "placement" { 1 } else { parameters.len() };
         Declaration {
             signature: Signature::new(parameters, required),
             result,
@@ -66,23 +79,47 @@ impl Library for SolidLibrary {
 
 impl Calls for SolidCalls {
     fn call(&mut self, name: &str, reader: &mut Reader, arguments: &[Value]) -> Result<Value> {
-        if let "solid" | "below" | "above" = name {
-            let mut recipe = Recipe::of(arguments[0].view())?;
-            // What has no solid is refused here, though nothing is computed until it is measured.
-            if !is_product(reader, recipe.tuple) {
-                self.evaluator.graph.node(reader, recipe.tuple)?;
-            }
-            if let [_, normal, distance] = arguments {
-                let sign = if name == "below" { 1.0 } else { -1.0 };
-                recipe
-                    .planes
-                    .push(plane(normal.view(), distance.view())?.map(|number| sign * number + 0.0));
-            }
-            return Ok([recipe.tuple.into()]
-                .into_iter()
-                .chain(recipe.planes.into_iter().map(Value::from))
-                .collect());
+        match name {
+            "solid" | "below" | "above" | "placed" => self.derive(name, reader, arguments),
+            "placement" => placement(arguments),
+            "placements" => self.placements(reader, arguments),
+            "origin" => Ok(Placement::of(arguments[0].view())?.origin().into()),
+            _ => self.measure(name, reader, arguments),
         }
+    }
+}
+
+impl SolidCalls {
+    /// A solid value with one more step.
+    fn derive(&mut self, name: &str, reader: &mut Reader, arguments: &[Value]) -> Result<Value> {
+        let mut recipe = Recipe::of(arguments[0].view())?;
+        // A part that has no solid is refused here, though nothing is computed until it is measured.
+        if !is_product(reader, recipe.tuple) && Node::of(reader, recipe.tuple).is_none() {
+            self.evaluator.node(reader, recipe.tuple)?;
+        }
+        match arguments {
+            [_, placement] => recipe.steps.push(Step::Place(Placement::of(placement.view())?)),
+            [_, normal, distance] => {
+                let sign = if name == "below" { 1.0 } else { -1.0 };
+                let plane = plane(normal.view(), distance.view())?;
+                recipe.steps.push(Step::Below(plane.map(|number| sign * number + 0.0)));
+            }
+            _ => {}
+        }
+        Ok(recipe.into_value())
+    }
+
+    fn placements(&mut self, reader: &mut Reader, arguments: &[Value]) -> Result<Value> {
+        let mut node = |value: &Value| {
+            let wrong = || error!(Type, "expected a node, but this is {}", value.view().kind());
+            Node::require(reader, value.view().as_tuple().ok_or_else(wrong)?)
+        };
+        let (root, node) = (node(&arguments[0])?, node(&arguments[1])?);
+        let placements = self.evaluator.trees.forest.placements(reader, root, node)?;
+        placements.iter().map(|placement| placement.finite()).collect()
+    }
+
+    fn measure(&mut self, name: &str, reader: &mut Reader, arguments: &[Value]) -> Result<Value> {
         let Some(solid) = self.measurable(reader, arguments[0].view())? else {
             return Ok(Value::Null);
         };
@@ -99,9 +136,7 @@ impl Calls for SolidCalls {
             }
         })
     }
-}
 
-impl SolidCalls {
     /// The solid of a value, unless it is of a product whose figures would be wrong.
     fn measurable(&mut self, reader: &mut Reader, value: ValueRef<'_>) -> Result<Option<Solid>> {
         let tuple = Recipe::of(value)?.tuple;
@@ -129,52 +164,19 @@ impl SolidCalls {
     }
 }
 
-impl Evaluator {
-    /// The solid of a part, a shape or a solid value, or nothing for null. That of a product is as
-    /// much as can be built.
-    pub fn value(&mut self, reader: &mut Reader, value: ValueRef<'_>) -> Result<Option<Solid>> {
-        if value.is_null() {
-            return Ok(None);
-        }
-        let Recipe { tuple, planes } = Recipe::of(value)?;
-        let mut solid = if is_product(reader, tuple) {
-            self.products.partial(reader, tuple)?
-        } else {
-            self.solid(reader, tuple)?
-        };
-        for [x, y, z, distance] in planes {
-            reader.interrupt().check()?;
-            solid = solid.below([x, y, z], distance)?;
-        }
-        Ok(Some(solid))
-    }
-}
-
-impl Recipe {
-    fn of(value: ValueRef<'_>) -> Result<Self> {
-        let listed = || {
-            let items = value.as_list()?;
-            Some(Self {
-                tuple: items.get(0)?.as_tuple()?,
-                planes: items.iter().skip(1).map(numbers).collect::<Option<_>>()?,
-            })
-        };
-        let recipe =
-            value.as_tuple().map(|tuple| Self { tuple, planes: Vec::new() }).or_else(listed);
-        recipe.ok_or_else(|| {
-            error!(Type, "expected a part, a shape or a solid value, but this is {}", value.kind())
-        })
-    }
+fn placement(arguments: &[Value]) -> Result<Value> {
+    let vector = |value: &Value| {
+        let wrong = || error!(Type, "a placement's origin and its angles are three numbers each");
+        array(value.view(), ValueRef::as_float).ok_or_else(wrong)
+    };
+    let degrees = arguments.get(1).map(vector).transpose()?.unwrap_or_default();
+    Ok(Placement::new(vector(&arguments[0])?, degrees).into())
 }
 
 fn plane(normal: ValueRef<'_>, distance: ValueRef<'_>) -> Result<[f64; 4]> {
     let wrong = |what| -> Error { error!(Type, "a plane's {what}") };
-    let [x, y, z] = numbers(normal)
+    let [x, y, z] = array(normal, ValueRef::as_float)
         .filter(|normal| *normal != [0.0; 3])
         .ok_or_else(|| wrong("normal is three numbers, not all 0"))?;
     Ok([x, y, z, distance.as_float().ok_or_else(|| wrong("distance is a number"))?])
-}
-
-fn numbers<const N: usize>(value: ValueRef<'_>) -> Option<[f64; N]> {
-    value.as_list()?.iter().map(ValueRef::as_float).collect::<Option<Vec<_>>>()?.try_into().ok()
 }

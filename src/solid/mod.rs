@@ -8,6 +8,7 @@
 //! - `geometry` is the arithmetic, on the kernel manifold-rust, and `value` the result.
 //!
 //! An IFC product takes another way, through `ifc`, to a solid that may be of several `pieces`.
+//! A node of a product `tree` has a piece for each part. A `recipe` cuts or moves any of these.
 //!
 //! Invariant: a node's key depends on content alone, never on Tids or time. So the cache is exact
 //! after any edit or abort, and nothing is ever invalidated.
@@ -23,9 +24,11 @@ mod mesh;
 mod moments;
 mod pieces;
 mod plan;
+mod recipe;
 pub(crate) mod relations;
 mod schedule;
 pub(crate) mod shape;
+mod tree;
 mod value;
 
 use std::sync::Arc;
@@ -42,11 +45,11 @@ pub use value::Solid;
 
 /// Evaluating solids.
 impl Database {
-    /// The solid of a part, a shape or an IFC product. A shape that an earlier call computed is not
-    /// computed again.
+    /// The solid of a part, a shape, an IFC product or a node of a [product tree](crate::product).
+    /// A shape that an earlier call computed is not computed again.
     ///
     /// It fails, naming the tuples, if a part has no shape, has two or is defined through itself, if
-    /// a shape's values describe no solid, or if the solid lies beyond a limit. It fails for a product
+    /// a shape's values describe no solid, or if the solid lies beyond a limit. It fails for an IFC product
     /// that has no body, or one of which something cannot be built.
     pub fn solid(&self, tuple: TupleRef) -> Result<Solid> {
         self.interrupt.clear();

@@ -48,6 +48,34 @@ impl Moments {
         let centroid = Some(from_fn(|axis| middle[axis] + offset[axis]));
         Self { volume, area, bounds, centroid, inertia }
     }
+
+    /// The measures of several bodies together. Their inertia is moved to the common centroid by
+    /// the theorem of parallel axes, so small bodies that lie far apart keep their digits.
+    pub fn sum(bodies: &[Self]) -> Self {
+        let corners: Vec<_> = bodies.iter().filter_map(|body| body.bounds).flatten().collect();
+        let Some(bounds @ [low, high]) = bounds(&corners) else { return Self::default() };
+        let middle: [f64; 3] = from_fn(|axis| low[axis].midpoint(high[axis]));
+        let (area, bounds) = (bodies.iter().map(|body| body.area).sum(), Some(bounds));
+        let volume: f64 = bodies.iter().map(|body| body.volume).sum();
+        if volume == 0.0 {
+            return Self { area, bounds, ..Self::default() };
+        }
+        let masses = || bodies.iter().filter_map(|body| Some((body, body.centroid?)));
+        let centroid: [f64; 3] = from_fn(|axis| {
+            let moments = masses().map(|(body, at)| body.volume * (at[axis] - middle[axis]));
+            middle[axis] + moments.sum::<f64>() / volume
+        });
+        let mut inertia = [[0.0; 3]; 3];
+        for (body, at) in masses() {
+            let arm: [f64; 3] = from_fn(|axis| at[axis] - centroid[axis]);
+            let square: f64 = arm.iter().map(|part| part * part).sum();
+            let shift = |i: usize, j: usize| if i == j { square } else { 0.0 } - arm[i] * arm[j];
+            inertia = from_fn(|i| {
+                from_fn(|j| inertia[i][j] + body.inertia[i][j] + body.volume * shift(i, j))
+            });
+        }
+        Self { volume, area, bounds, centroid: Some(centroid), inertia }
+    }
 }
 
 pub(super) fn bounds(points: &[[f64; 3]]) -> Option<[[f64; 3]; 2]> {

@@ -1,4 +1,4 @@
-//! Solids of several pieces, which may overlap and need not be closed: the bodies of real products.
+//! Solids of several pieces, which may overlap and need not be closed: real products, and trees.
 //!
 //! Invariants: no piece is empty, a closed piece is one mesh of the kernel, and each vertex of an
 //! open piece belongs to a triangle.
@@ -6,11 +6,12 @@
 use std::sync::{Arc, OnceLock};
 
 use manifold_rust::cancel::CancelToken;
-use manifold_rust::linalg::{Vec3, dot};
+use manifold_rust::linalg::{Vec3, cross, dot};
 use manifold_rust::types::OpType;
 
-use super::geometry::{body, edges, guarded};
+use super::geometry::{body, edges, guarded, require_range};
 use super::moments::Moments;
+use super::shape::Affine;
 use super::{Mesh, Solid};
 use crate::Result;
 
@@ -23,7 +24,7 @@ pub(super) enum Piece {
 }
 
 pub(super) struct Pieces {
-    all: Vec<Piece>,
+    pub all: Vec<Piece>,
     united: OnceLock<Result<Solid>>,
 }
 
@@ -61,6 +62,24 @@ impl Piece {
         Self::Open(Arc::new(mesh))
     }
 
+    pub fn moved(&self, rows: &Affine) -> Result<Self> {
+        require_range(rows.as_flattened().iter().copied(), body::MAX_COORDINATE)?;
+        if let Self::Closed(solid) = self {
+            return Ok(Self::Closed(body::transform(solid, rows)?));
+        }
+        let mut mesh = self.mesh();
+        for vertex in &mut mesh.vertices {
+            let [x, y, z] = *vertex;
+            *vertex = rows.map(|[a, b, c, shift]| a * x + b * y + c * z + shift);
+        }
+        require_range(mesh.vertices.iter().flatten().copied(), body::MAX_COORDINATE)?;
+        let [x, y, z] = rows.map(|[a, b, c, _]| body::vector([a, b, c]));
+        if dot(x, cross(y, z)) < 0.0 {
+            mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
+        }
+        Ok(Self::Open(Arc::new(mesh)))
+    }
+
     pub fn below(&self, normal: [f64; 3], distance: f64) -> Result<Self> {
         Ok(match self {
             Self::Closed(solid) => Self::Closed(solid.below(normal, distance)?),
@@ -96,12 +115,16 @@ impl Pieces {
 
     /// Open pieces have area and bounds, but no mass.
     pub fn moments(&self) -> Moments {
-        let whole = Moments::of(&self.mesh());
-        if self.is_closed() {
-            return whole;
-        }
-        let closed = joined(self.all.iter().filter_map(Piece::closed).map(Solid::mesh));
-        Moments { area: whole.area, bounds: whole.bounds, ..Moments::of(&closed) }
+        let each = self.all.iter().map(|piece| {
+            let own = Moments::of(&piece.mesh());
+            match piece {
+                Piece::Closed(_) => own,
+                Piece::Open(_) => {
+                    Moments { area: own.area, bounds: own.bounds, ..Moments::default() }
+                }
+            }
+        });
+        Moments::sum(&each.collect::<Vec<_>>())
     }
 
     /// The union of the closed pieces.

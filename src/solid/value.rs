@@ -10,7 +10,8 @@ use manifold_rust::types::OpType;
 use super::Mesh;
 use super::geometry::{body, guarded};
 use super::moments::Moments;
-use super::pieces::Pieces;
+use super::pieces::{Piece, Pieces};
+use super::shape::Affine;
 use crate::Result;
 
 /// The error of a computed coordinate, as a share of the greatest one.
@@ -18,7 +19,7 @@ const ROUNDING: f64 = 1e-14;
 
 /// A region of space, bounded by flat faces. It is cheap to clone, and no edit changes it.
 ///
-/// That of an IFC product has a piece for each item. Its measures are sums over the pieces, even where
+/// That of an IFC product has a piece for each item, and that of a product tree for each part. Its measures are sums over the pieces, even where
 /// they overlap, and a piece may be an open surface: see [`is_closed`](Self::is_closed).
 ///
 /// The default is the empty solid.
@@ -54,6 +55,14 @@ impl Solid {
 
     pub(super) fn triangles(&self) -> usize {
         self.0.pieces.as_ref().map_or_else(|| self.placed().p_impl.num_tri(), Pieces::triangles)
+    }
+
+    /// Its pieces, or itself as one, in another place.
+    pub(super) fn moved_pieces(&self, rows: &Affine) -> Result<Vec<Piece>> {
+        match &self.0.pieces {
+            Some(pieces) => pieces.all.iter().map(|piece| piece.moved(rows)).collect(),
+            None => Ok(vec![Piece::Closed(self.clone()).moved(rows)?]),
+        }
     }
 
     fn moments(&self) -> &Moments {

@@ -10,6 +10,8 @@ use xquel_storage::Reader;
 
 use super::MAX_DEPTH;
 use crate::error::error;
+use crate::product::Placement;
+use crate::product::node::Node;
 use crate::solid::graph::{Graph, NodeId};
 use crate::solid::shape::{Dimension, Extrusion, Join, Resolution, Shape};
 use crate::solid::{Evaluator, polyhedron_surface};
@@ -22,6 +24,8 @@ const TABS: &str = "\t\t\t\t\t\t\t\t\t\t\t\t\t\t\t\t";
 
 enum Step {
     Open(NodeId),
+    /// A shape of a product tree, in its place.
+    Place(NodeId, Placement),
     Close,
 }
 
@@ -32,16 +36,28 @@ pub(crate) fn write(
     roots: &[TupleRef],
     output: &mut dyn io::Write,
 ) -> Result<()> {
-    let roots = roots.iter().map(|&root| evaluator.graph.node(reader, root));
-    let (mut roots, graph) = (roots.collect::<Result<Vec<_>>>()?, &evaluator.graph);
-    if items(graph, &roots) > MAX_ITEMS {
+    let mut placed = Vec::new();
+    for &root in roots {
+        let Some(tree) = Node::of(reader, root) else {
+            placed.push((evaluator.node(reader, root)?, None));
+            continue;
+        };
+        for (shape, placement) in evaluator.placed_shapes(reader, tree)? {
+            placed.push((evaluator.node(reader, shape)?, Some(placement)));
+        }
+        if placed.len() > MAX_ITEMS {
+            break;
+        }
+    }
+    let (mut roots, graph) = (placed, &evaluator.graph);
+    if items(graph, &Vec::from_iter(roots.iter().map(|root| root.0))) > MAX_ITEMS {
         let hint = "a .csg file repeats a shared shape wherever it is used".to_owned();
         return Err(
             error!(Limit, "it would have more than {MAX_ITEMS} nodes and points").with_hint(hint)
         );
     }
     // The first node sets the dimension of a file.
-    roots.sort_by_key(|&root| graph[root].dimension == Dimension::Two);
+    roots.sort_by_key(|&(root, _)| graph[root].dimension == Dimension::Two);
     let mut line = |depth: usize, text: &str| {
         let written = writeln!(output, "{}{text}", &TABS[..depth.min(TABS.len())]);
         written.map_err(|cause| error!(Io, "cannot write: {cause}"))
@@ -49,13 +65,24 @@ pub(crate) fn write(
     if roots.is_empty() {
         return line(0, "group();");
     }
-    let (mut steps, mut depth) = (Vec::from_iter(roots.into_iter().rev().map(Step::Open)), 0);
+    let first =
+        |(id, place): (_, Option<_>)| place.map_or(Step::Open(id), |at| Step::Place(id, at));
+    let (mut steps, mut depth) = (Vec::from_iter(roots.into_iter().rev().map(first)), 0);
     while let Some(step) = steps.pop() {
         reader.interrupt().check()?;
-        let Step::Open(id) = step else {
-            depth -= 1;
-            line(depth, "}")?;
-            continue;
+        let id = match step {
+            Step::Open(id) => id,
+            Step::Place(id, placement) => {
+                line(depth, &(node(&Shape::Affine(placement.rows))? + " {"))?;
+                depth += 1;
+                steps.extend([Step::Close, Step::Open(id)]);
+                continue;
+            }
+            Step::Close => {
+                depth -= 1;
+                line(depth, "}")?;
+                continue;
+            }
         };
         let label = reader.catalog().label(graph[id].tuple);
         if depth == MAX_DEPTH {

@@ -8,6 +8,7 @@
 //! 4. [`load`] pushes the [`instances`], after it has had to [`widen`] attributes at most once.
 //! 5. If the model exists, the load becomes its [`revision`].
 //! 6. [`model`] records the header.
+//! 7. With the feature `solids`, a STEP model's assembly becomes a product tree.
 //!
 //! An [`export`](mod@export) finds the [`forms`] of the relations again, and gives the values to a [`writer`].
 
@@ -111,6 +112,12 @@ pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Resu
         for (mapping, count) in mappings.iter().zip(counts) {
             report.add(transaction.catalog(), Action::Appended, mapping.relation, count);
         }
+    }
+    #[cfg(feature = "solids")]
+    if dictionary.find("PRODUCT_DEFINITION").is_some() {
+        crate::product::step::build(transaction, name, &mut report)?;
+    } else if earlier.is_some() {
+        crate::product::step::destroy(transaction, name, &mut report)?;
     }
     let (name, tuple) = (name.to_owned(), earlier.as_ref().map(|earlier| earlier.header));
     Model { name, header, schema, facts, entities }.record(transaction, tuple, last_number)?;

@@ -220,7 +220,7 @@ pub(super) fn instances(reader: &mut Reader, name: &str) -> Result<Vec<TupleRef>
     Ok(members)
 }
 
-/// Deletes a model's instances and its header. Its relations stay.
+/// Deletes a model's instances, its header and its product tree. Its relations stay.
 pub(crate) fn destroy_model(transaction: &mut Transaction, name: &str) -> Result<Report> {
     let catalog = Arc::clone(transaction.catalog());
     let (name, header) = find(transaction.reader(), name)?;
@@ -229,5 +229,7 @@ pub(crate) fn destroy_model(transaction: &mut Transaction, name: &str) -> Result
     report.add_deletion(&catalog, transaction.delete(members)?);
     // As in the import's report, the header is not counted among the instances.
     transaction.delete([header])?;
+    #[cfg(feature = "solids")]
+    crate::product::step::destroy(transaction, &name, &mut report)?;
     Ok(report)
 }

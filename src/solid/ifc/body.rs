@@ -1,14 +1,13 @@
 //! What has been built of an item, a representation or a product, and what has not.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use super::cut;
 use super::frame::Frame;
 use super::instance::Source;
 use crate::error::error;
 use crate::solid::Solid;
-use crate::solid::geometry::{self, require_range, require_triangles};
+use crate::solid::geometry::require_triangles;
 use crate::solid::pieces::Piece;
 use crate::{Error, ErrorKind, Result};
 
@@ -60,7 +59,7 @@ impl Body {
     }
 
     pub fn moved(&self, frame: Frame) -> Result<Self> {
-        let pieces = self.pieces.iter().map(|piece| moved(piece, frame));
+        let pieces = self.pieces.iter().map(|piece| piece.moved(&frame.rows()));
         Ok(Self { faults: self.faults.clone(), ..Self::of(pieces.collect::<Result<Vec<_>>>()?) })
     }
 
@@ -81,21 +80,6 @@ impl Body {
         }
         Ok(rest)
     }
-}
-
-fn moved(piece: &Piece, frame: Frame) -> Result<Piece> {
-    use geometry::body::{MAX_COORDINATE, coordinates, transform, vector};
-    require_range(frame.rows().into_iter().flatten(), MAX_COORDINATE)?;
-    if let Piece::Closed(solid) = piece {
-        return Ok(Piece::Closed(transform(solid, &frame.rows())?));
-    }
-    let mut mesh = piece.mesh();
-    mesh.vertices.iter_mut().for_each(|vertex| *vertex = coordinates(frame.point(vector(*vertex))));
-    require_range(mesh.vertices.iter().flatten().copied(), MAX_COORDINATE)?;
-    if frame.is_mirrored() {
-        mesh.triangles.iter_mut().for_each(|corners| corners.reverse());
-    }
-    Ok(Piece::Open(Arc::new(mesh)))
 }
 
 impl Faults {

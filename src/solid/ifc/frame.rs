@@ -11,13 +11,13 @@ use crate::{Result, TupleRef};
 pub(super) const ORIGIN: Vec3 = Vec3 { x: 0.0, y: 0.0, z: 0.0 };
 const X: Vec3 = Vec3 { x: 1.0, ..ORIGIN };
 const Y: Vec3 = Vec3 { y: 1.0, ..ORIGIN };
-pub(super) const Z: Vec3 = Vec3 { z: 1.0, ..ORIGIN };
+pub(crate) const Z: Vec3 = Vec3 { z: 1.0, ..ORIGIN };
 /// The sine below which two directions count as parallel.
 const PARALLEL: f64 = 1e-9;
 
 /// An affine map, as the images of the axes and the origin.
 #[derive(Clone, Copy)]
-pub(super) struct Frame {
+pub(crate) struct Frame {
     pub x: Vec3,
     pub y: Vec3,
     pub z: Vec3,
@@ -51,13 +51,17 @@ impl Frame {
         let is_flat = operator.is_a("IfcCartesianTransformationOperator2D");
         let first = first.or(second.filter(|_| is_flat).map(|second| cross(second, Z)));
         let origin = operator.child("LocalOrigin")?.point()?;
-        let mut frame = Self::around(origin, operator.direction("Axis3")?.unwrap_or(Z), first);
-        if second.is_some_and(|second| dot(second, frame.y) < 0.0) {
-            frame.y = -frame.y;
-        }
+        let z = operator.direction("Axis3")?.unwrap_or(Z);
+        let frame = Self::around(origin, z, first).with_y_toward(second);
         let scale = operator.number_or("Scale", 1.0)?;
         let [y, z] = ["Scale2", "Scale3"].map(|name| operator.number_or(name, scale));
         Ok(frame.after(Self::scaling([scale, y?, z?])))
+    }
+
+    /// The frame, mirrored if its y axis points away from `toward`.
+    pub fn with_y_toward(self, toward: Option<Vec3>) -> Self {
+        let is_away = toward.is_some_and(|toward| dot(toward, self.y) < 0.0);
+        Self { y: if is_away { -self.y } else { self.y }, ..self }
     }
 
     pub fn scaling([x, y, z]: [f64; 3]) -> Self {
@@ -92,10 +96,6 @@ impl Frame {
     pub fn inverse(self) -> Self {
         let back = |of: Vec3| Vec3::new(dot(self.x, of), dot(self.y, of), dot(self.z, of));
         Self { x: back(X), y: back(Y), z: back(Z), origin: -back(self.origin) }
-    }
-
-    pub fn is_mirrored(self) -> bool {
-        dot(self.x, cross(self.y, self.z)) < 0.0
     }
 
     pub fn rows(self) -> Affine {

@@ -1,4 +1,4 @@
-//! Reading IFC instances by the names of their attributes.
+//! Reading IFC and STEP instances by the names of their attributes.
 //!
 //! Invariants: every read polls the interrupt and counts against a limit, so no walk over shared
 //! instances is endless. A message names entities and never instances, so equal faults add up.
@@ -18,18 +18,18 @@ const MAX_STEPS: usize = 1 << 25;
 /// How deep maps, booleans, profiles, curves and units may lie within others of their kind.
 const MAX_DEPTH: usize = 48;
 
-/// The model of one product.
-pub(super) struct Source {
+/// The model of one product or assembly.
+pub(crate) struct Source {
     reader: RefCell<Reader>,
-    catalog: Arc<Catalog>,
+    pub catalog: Arc<Catalog>,
     pub interrupt: Interrupt,
-    pub units: Cell<Units>,
+    pub(super) units: Cell<Units>,
     steps: Cell<usize>,
     depth: Cell<usize>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Instance<'a> {
+pub(crate) struct Instance<'a> {
     pub source: &'a Source,
     pub tuple: TupleRef,
 }
@@ -177,9 +177,13 @@ impl<'a> Instance<'a> {
 
     /// The unit vector of an attribute that is an IfcDirection.
     pub fn direction(self, name: &str) -> Result<Option<Vec3>> {
-        let ratios =
-            |direction: Self| direction.read("DirectionRatios", |list| unit(vector(list)?));
-        self.optional(name)?.map(ratios).transpose()
+        self.direction_by(name, "DirectionRatios")
+    }
+
+    /// The unit vector of an attribute that is a direction, whose own attribute is `ratios`.
+    pub fn direction_by(self, name: &str, ratios: &str) -> Result<Option<Vec3>> {
+        let read = |direction: Self| direction.read(ratios, |list| unit(vector(list)?));
+        self.optional(name)?.map(read).transpose()
     }
 
     pub fn invalid(self, name: &str) -> Error {
@@ -191,7 +195,7 @@ impl<'a> Instance<'a> {
     }
 }
 
-pub(super) fn is_a(catalog: &Catalog, tuple: TupleRef, entity: &str) -> bool {
+pub(crate) fn is_a(catalog: &Catalog, tuple: TupleRef, entity: &str) -> bool {
     catalog.find(entity).is_some_and(|entity| catalog.is_a(tuple.relation(), entity.id()))
 }
 

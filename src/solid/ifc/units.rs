@@ -66,6 +66,10 @@ fn factor(unit: Instance<'_>) -> Result<f64> {
     if !unit.is_a("IfcSIUnit") {
         return Err(unit.uncovered());
     }
-    let prefix = unit.word("Prefix")?;
-    Ok(PREFIXES.iter().find(|(name, _)| *name == prefix).map_or(1.0, |&(_, factor)| factor))
+    Ok(prefix(&unit.word("Prefix")?))
+}
+
+/// The factor of an SI prefix in lower case, or 1 for any other word.
+pub(crate) fn prefix(word: &str) -> f64 {
+    PREFIXES.iter().find(|(name, _)| *name == word).map_or(1.0, |&(_, factor)| factor)
 }
