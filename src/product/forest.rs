@@ -91,7 +91,7 @@ impl Forest {
             if let Some(children) = children {
                 self.add(node, node.placement(reader)?, &children);
             } else if !self.ids.contains_key(&node.tuple) {
-                // Only a workspace can hold a cycle.
+                // Storage refuses cycles, but a damaged file must not make this endless.
                 if !entered.insert(node.tuple) {
                     return Err(error!(Cycle, "{} contains itself", node.title(reader)?));
                 }

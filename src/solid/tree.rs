@@ -97,9 +97,7 @@ impl Evaluator {
                 } else {
                     error!(NotFound, "{title} has no shape")
                 };
-                let label = reader.catalog().label(node.tuple);
-                Err(cause
-                    .with_hint(format!("give it a shape with `replace {label} (shape = ...)`")))
+                Err(cause.with_hint("give its attribute `shape` a shape or a part".to_owned()))
             }
             found => found,
         }

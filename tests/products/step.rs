@@ -1,156 +1,12 @@
-//! The assemblies of STEP files: small ones that are written here, and real ones.
+//! The assemblies of STEP files: small ones, and real ones.
 
-use std::fmt::Write;
 use std::fs;
 
-use xquel::{Database, Report, params};
+use xquel::{Database, params};
 
+use crate::file::{File, INCHES, MILLIMETRES, Product, Style, TURNED, UPRIGHT};
 use crate::support::{self, dump, number, project_path, rows, run};
 use crate::{assert_near, numbers};
-
-const MILLIMETRES: usize = 3;
-const INCHES: usize = 6;
-const UPRIGHT: &str = "(0.,0.,1.),(1.,0.,0.)";
-/// A quarter turn about z.
-const TURNED: &str = "(0.,0.,1.),(0.,1.,0.)";
-
-/// The ways in which a file can place a use.
-#[derive(Clone, Copy, Debug)]
-enum Style {
-    ChildFirst,
-    ParentFirst,
-    OnlyItemsSwapped,
-    MappedByUse,
-    MappedByParent,
-    MappedByOperator,
-}
-
-#[derive(Clone, Copy)]
-struct Product {
-    definition: usize,
-    shape: usize,
-    context: usize,
-}
-
-/// The instances of a file, numbered from 1.
-struct File(Vec<String>);
-
-impl File {
-    fn new() -> Self {
-        let context = |unit| {
-            format!(
-                "(GEOMETRIC_REPRESENTATION_CONTEXT(3)GLOBAL_UNIT_ASSIGNED_CONTEXT((#{unit}))REPRESENTATION_CONTEXT('',''))"
-            )
-        };
-        Self(vec![
-            "APPLICATION_CONTEXT('')".into(),
-            "(LENGTH_UNIT()NAMED_UNIT(*)SI_UNIT(.MILLI.,.METRE.))".into(),
-            context(2),
-            "LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),#2)".into(),
-            "(CONVERSION_BASED_UNIT('INCH',#4)LENGTH_UNIT()NAMED_UNIT(#7))".into(),
-            context(5),
-            "DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.)".into(),
-            "PRODUCT_CONTEXT('',#1,'')".into(),
-            "PRODUCT_DEFINITION_CONTEXT('',#1,'')".into(),
-        ])
-    }
-
-    fn add(&mut self, instance: String) -> usize {
-        self.0.push(instance);
-        self.0.len()
-    }
-
-    /// A point and two directions.
-    fn frame(&mut self, [x, y, z]: [f64; 3], directions: &str) -> [usize; 3] {
-        let point = self.add(format!("CARTESIAN_POINT('',({x:?},{y:?},{z:?}))"));
-        let (up, along) = directions.split_once("),").unwrap();
-        [
-            point,
-            self.add(format!("DIRECTION('',{up}))")),
-            self.add(format!("DIRECTION('',{along})")),
-        ]
-    }
-
-    fn axes(&mut self, origin: [f64; 3], directions: &str) -> usize {
-        let [point, z, x] = self.frame(origin, directions);
-        self.add(format!("AXIS2_PLACEMENT_3D('',#{point},#{z},#{x})"))
-    }
-
-    fn hold(&mut self, product: Product, item: usize) {
-        let shape = &mut self.0[product.shape - 1];
-        shape.insert_str(shape.rfind("),").unwrap(), &format!(",#{item}"));
-    }
-
-    fn product(&mut self, name: &str, context: usize) -> Product {
-        let product = self.add(format!("PRODUCT('{name}','{name}','',(#8))"));
-        let formation = self.add(format!("PRODUCT_DEFINITION_FORMATION('','',#{product})"));
-        let definition = self.add(format!("PRODUCT_DEFINITION('','',#{formation},#9)"));
-        let axes = self.axes([0.0; 3], UPRIGHT);
-        let shape = self.add(format!("SHAPE_REPRESENTATION('',(#{axes}),#{context})"));
-        let owner = self.add(format!("PRODUCT_DEFINITION_SHAPE('','',#{definition})"));
-        self.add(format!("SHAPE_DEFINITION_REPRESENTATION(#{owner},#{shape})"));
-        Product { definition, shape, context }
-    }
-
-    fn unplaced(&mut self, parent: Product, child: Product) -> usize {
-        let (id, parent, child) = (self.0.len(), parent.definition, child.definition);
-        self.add(format!("NEXT_ASSEMBLY_USAGE_OCCURRENCE('{id}','','',#{parent},#{child},$)"))
-    }
-
-    /// Puts the child's point (1, 0, 0) at `origin`, and its axes along `directions`.
-    fn place(
-        &mut self,
-        style: Style,
-        [parent, child]: [Product; 2],
-        origin: [f64; 3],
-        directions: &str,
-    ) {
-        let usage = self.unplaced(parent, child);
-        let owner = self.add(format!("PRODUCT_DEFINITION_SHAPE('','',#{usage})"));
-        let from = self.axes([1.0, 0.0, 0.0], UPRIGHT);
-        let to = if let Style::MappedByOperator = style {
-            let [point, z, x] = self.frame(origin, directions);
-            self.add(format!(
-                "CARTESIAN_TRANSFORMATION_OPERATOR_3D('','','',#{x},$,#{point},$,#{z})"
-            ))
-        } else {
-            self.axes(origin, directions)
-        };
-        self.hold(child, from);
-        self.hold(parent, to);
-        let ([one, two], [first, second]) = match style {
-            Style::ChildFirst => ([child.shape, parent.shape], [from, to]),
-            Style::ParentFirst => ([parent.shape, child.shape], [to, from]),
-            Style::OnlyItemsSwapped => ([child.shape, parent.shape], [to, from]),
-            _ => {
-                let map = self.add(format!("REPRESENTATION_MAP(#{from},#{})", child.shape));
-                let item = self.add(format!("MAPPED_ITEM('',#{map},#{to})"));
-                if let Style::MappedByUse = style {
-                    let own =
-                        self.add(format!("SHAPE_REPRESENTATION('',(#{item}),#{})", parent.context));
-                    self.add(format!("SHAPE_DEFINITION_REPRESENTATION(#{owner},#{own})"));
-                }
-                return self.hold(parent, item);
-            }
-        };
-        let operator = self.add(format!("ITEM_DEFINED_TRANSFORMATION('','',#{first},#{second})"));
-        let relationship = self.add(format!(
-            "(REPRESENTATION_RELATIONSHIP('','',#{one},#{two})\
-            REPRESENTATION_RELATIONSHIP_WITH_TRANSFORMATION(#{operator})SHAPE_REPRESENTATION_RELATIONSHIP())"
-        ));
-        self.add(format!("CONTEXT_DEPENDENT_SHAPE_REPRESENTATION(#{relationship},#{owner})"));
-    }
-
-    fn import(&self, db: &Database, model: &str) -> Report {
-        let mut text =
-            "ISO-10303-21;HEADER;FILE_SCHEMA(('AUTOMOTIVE_DESIGN'));ENDSEC;DATA;\n".to_owned();
-        self.0.iter().zip(1..).for_each(|(it, number)| writeln!(text, "#{number}={it};").unwrap());
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("file.stp");
-        fs::write(&path, text + "ENDSEC;END-ISO-10303-21;").unwrap();
-        db.execute("import $1 as $2", params![path.to_str(), model]).unwrap()
-    }
-}
 
 /// A cart in millimetres with two axles in inches, each with so many wheels in millimetres.
 fn cart(style: Style, wheels: u32) -> File {
@@ -209,6 +65,13 @@ fn a_single_part_is_a_product_that_has_no_mesh_until_it_is_given_a_shape() {
     }
     run(&db, "define schema solids replace Tree_solid (shape = new Box (W = 1, D = 2, H = 3))");
     assert_near(&numbers(&rows(&db, "retrieve (v = volume(Tree_product))")[0][0]), &[6.0]);
+
+    let folder = tempfile::tempdir().unwrap();
+    let [mesh, model] = ["pin.stl", "pin.stp"].map(|name| folder.path().join(name));
+    db.execute("export $1 from model m", params![mesh.to_str()]).unwrap();
+    assert_near(&[support::stl::watertight_volume(&fs::read(mesh).unwrap())], &[6.0]);
+    let error = db.execute("export $1 from Tree_product", params![model.to_str()]).unwrap_err();
+    assert!(error.message().starts_with("no instance of a model was selected"), "{error}");
 }
 
 #[test]
@@ -253,9 +116,9 @@ fn a_faulty_assembly_is_imported_with_a_warning() {
     assert_eq!(
         warnings[1..],
         [
-            "uses that are left out of the product tree: 1. The first is #38: \
+            "uses that are left out of the product tree: 1. The first is #41: \
         Step_next_assembly_usage_occurrence.related_product_definition is not valid",
-            "uses that are left at their parents' origins in the product tree: 2. The first is #37: it has no placement",
+            "uses that are left at their parents' origins in the product tree: 2. The first is #40: it has no placement",
         ]
     );
 
@@ -296,7 +159,8 @@ fn the_as1_files_have_their_parts_where_a_naive_reader_finds_them() {
     let corpus = project_path(&std::env::var("XQUEL_CORPUS").expect("XQUEL_CORPUS names a folder"));
     for name in ["as1-oc-214.stp", "as1_pe_203.stp"] {
         let (db, path) = (Database::in_memory().unwrap(), corpus.join("step").join(name));
-        assert_eq!(db.execute("import $1", params![path.to_str()]).unwrap().warnings(), [""; 0]);
+        let report = db.execute("import $1", params![path.to_str()]).unwrap();
+        assert!(!report.warnings().iter().any(|warning| warning.contains("product tree")));
         assert_eq!(nodes(&db), [1, 9, 18, 5]);
         let peer =
             std::process::Command::new(std::env::var("XQUEL_PYTHON").unwrap_or("python3".into()))

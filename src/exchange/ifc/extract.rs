@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use xquel_storage::{Catalog, Field, Reader, TupleSet};
 
 use super::placement::{PARENT, Rebased};
-use super::{COMPOSITIONS, Entities, Instances, projects};
+use super::{COMPOSITIONS, Entities, Instances, of_model};
 use crate::exchange::part21::ROOT;
 use crate::{Result, TupleRef, ValueRef};
 
@@ -60,7 +60,7 @@ impl Extract {
         // Such a placement comes back with the product that it places.
         let mut roots = selection.to_vec();
         roots.retain(|&tuple| !strict_placements.has(tuple));
-        roots.extend(projects(reader, model)?);
+        roots.extend(of_model(reader, model, &["IfcProject"])?);
         let mut closure = Closure {
             reader,
             instances: named(&[ROOT]),

@@ -46,17 +46,23 @@ impl Instances for Reader {
     }
 }
 
-/// The projects of a model, of which a valid one has one.
+/// What stands for the geometry of a whole model: its project, or the products of its assembly.
+#[cfg(feature = "solids")]
 pub(crate) fn projects(reader: &mut Reader, model: &str) -> Result<Vec<TupleRef>> {
-    let ((model, _), mut projects) = (find_model(reader, model)?, Vec::new());
-    for relation in Entities::named(reader.catalog(), &["IfcProject"]).0 {
-        reader.for_each_tuple(relation, |reader, project| -> Result<()> {
-            let is_ours = reader.attribute(project, MODEL)?.as_str() == Some(&model);
-            projects.extend(is_ours.then_some(project));
+    of_model(reader, model, &["IfcProject", crate::product::Kind::Product.relation()])
+}
+
+/// The tuples of some relations that belong to a model.
+fn of_model(reader: &mut Reader, model: &str, relations: &[&str]) -> Result<Vec<TupleRef>> {
+    let ((model, _), mut found) = (find_model(reader, model)?, Vec::new());
+    for relation in Entities::named(reader.catalog(), relations).0 {
+        reader.for_each_tuple(relation, |reader, tuple| -> Result<()> {
+            let is_ours = reader.attribute(tuple, MODEL)?.as_str() == Some(&model);
+            found.extend(is_ours.then_some(tuple));
             Ok(())
         })?;
     }
-    Ok(projects)
+    Ok(found)
 }
 
 /// Named values with their slots, without those that the relation lacks.

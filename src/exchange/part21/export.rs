@@ -13,7 +13,7 @@ use zip::write::SimpleFileOptions;
 
 use super::forms::Forms;
 use super::model::{self, Model};
-use super::names::{MODEL, NUMBER};
+use super::names::{MODEL, NUMBER, ROOT};
 use super::writer::Writer;
 use crate::error::error;
 use crate::exchange::express::{Dictionary, Kind};
@@ -185,7 +185,11 @@ fn write_rebased(
 /// The one model that any of `tuples` names.
 fn model_of(reader: &mut Reader, tuples: &[TupleRef]) -> Result<Option<String>> {
     let mut model: Option<String> = None;
-    for &tuple in tuples {
+    // The nodes of a model's product tree name it too, but are no instances.
+    let catalog = Arc::clone(reader.catalog());
+    let root = catalog.find(ROOT).map(|root| root.id());
+    let is_instance = |tuple: &&TupleRef| root.is_some_and(|it| catalog.is_a(tuple.relation(), it));
+    for &tuple in tuples.iter().filter(is_instance) {
         match (reader.attribute(tuple, MODEL)?.as_str(), &model) {
             (Some(name), None) => model = Some(name.to_owned()),
             (Some(other), Some(name)) if other != name => {

@@ -2,12 +2,11 @@
 
 #![cfg(feature = "solids")]
 
-#[path = "products/operations.rs"]
+mod file;
 mod operations;
-#[path = "products/solids.rs"]
 mod solids;
-#[path = "products/step.rs"]
 mod step;
+#[path = "../support/mod.rs"]
 mod support;
 
 use xquel::{Database, Value};
