@@ -87,7 +87,7 @@ replace Tree_part (solid = new Tree_solid (name = "undrawn")) where Tree_part.Ti
 --> appended 1 tuple: 1 Tree_solid; replaced 1 tuple: 1 Tree_part
 retrieve (v = volume(Tree_product#3))
 --> v
---> not_found error: line 1, column 15: Tree_solid#2 (undrawn) has no shape; give it a shape with `replace Tree_solid#2 (shape = ...)`
+--> not_found error: line 1, column 15: Tree_solid#2 (undrawn) has no shape; give its attribute `shape` a shape or a part
 replace Tree_part (placement = [[1, 2, 3]]) where Tree_part.Tid = 4
 --> replaced 1 tuple: 1 Tree_part
 retrieve (v = volume(Tree_product#3))

@@ -52,7 +52,7 @@ impl File {
         ])
     }
 
-    fn add(&mut self, instance: String) -> usize {
+    pub fn add(&mut self, instance: String) -> usize {
         self.0.push(instance);
         self.0.len()
     }
@@ -92,6 +92,17 @@ impl File {
     pub fn unplaced(&mut self, parent: Product, child: Product) -> usize {
         let (id, parent, child) = (self.0.len(), parent.definition, child.definition);
         self.add(format!("NEXT_ASSEMBLY_USAGE_OCCURRENCE('{id}','','',#{parent},#{child},$)"))
+    }
+
+    /// Adds a use without a placement, of an amount in the unit that has this number.
+    pub fn quantified(&mut self, parent: Product, child: Product, amount: f64, unit: usize) {
+        let quantity = self.add(format!("MEASURE_WITH_UNIT(COUNT_MEASURE({amount:?}),#{unit})"));
+        let (parent, child) = (parent.definition, child.definition);
+        self.add(format!(
+            "(ASSEMBLY_COMPONENT_USAGE($)NEXT_ASSEMBLY_USAGE_OCCURRENCE()\
+            PRODUCT_DEFINITION_RELATIONSHIP('','','',#{parent},#{child})PRODUCT_DEFINITION_USAGE()\
+            QUANTIFIED_ASSEMBLY_COMPONENT_USAGE(#{quantity}))"
+        ));
     }
 
     /// Puts the child's point (1, 0, 0) at `origin`, and its axes along `directions`.

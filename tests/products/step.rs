@@ -136,6 +136,27 @@ fn a_faulty_assembly_is_imported_with_a_warning() {
 }
 
 #[test]
+fn a_count_of_pieces_multiplies_the_quantity_and_a_length_does_not() {
+    let mut file = File::new();
+    let [top, kit, nut, wire] =
+        ["top", "kit", "nut", "wire"].map(|it| file.product(it, MILLIMETRES));
+    let (pieces, millimetre) = (file.add("CONTEXT_DEPENDENT_UNIT(#7,'each')".into()), 2);
+    file.quantified(top, kit, 3.0, pieces);
+    file.quantified(kit, nut, 4.0, pieces);
+    file.quantified(kit, wire, 500.0, millimetre);
+    let (db, _) = imported(&file);
+    let quantities =
+        rows(&db, "retrieve (n = paths(Tree_product, Tree_solid)) order by Tree_solid.name");
+    assert_eq!(quantities, [[12.into()], [3.into()]]);
+    let before = dump(&db);
+    file.import(&db, "m");
+    assert!(dump(&db) == before);
+
+    file.quantified(top, nut, 1e15, pieces);
+    assert!(imported(&file).1[0].ends_with("has a quantity above 100000"));
+}
+
+#[test]
 fn deep_and_doubling_assemblies_are_imported() {
     for (levels, width, quantity) in [(20_000, 1, 1), (60, 2, 1 << 60)] {
         let mut file = File::new();

@@ -14,12 +14,13 @@ use crate::{Error, Report, Result};
 
 const DEFINITION: &str = "Step_product_definition";
 const USE: &str = "Step_next_assembly_usage_occurrence";
+const MAX_QUANTITY: f64 = 100_000.0;
 
 pub(super) struct Assembly {
     pub definitions: Vec<Definition>,
     /// The definitions that nothing uses.
     pub roots: Vec<usize>,
-    /// How many groups and parts it has if no group is shared. It saturates.
+    /// How many occurrences of groups and parts it has. It saturates.
     pub occurrences: usize,
 }
 
@@ -35,6 +36,7 @@ pub(super) struct Use {
     /// The definition that is used.
     pub child: usize,
     pub placement: Option<Placement>,
+    pub quantity: usize,
 }
 
 /// The uses that share one outcome: how many they are, and what is wrong with the first.
@@ -67,7 +69,12 @@ impl Assembly {
             for ((usage, child), placement) in usages.into_iter().zip(placer.place(parent, &pairs)?)
             {
                 let placement = placement.or_else(|it| unplaced.add(usage, it).map(|()| None))?;
-                uses.push(Use { number: number(usage)?, child, placement });
+                uses.push(Use {
+                    number: number(usage)?,
+                    child,
+                    placement,
+                    quantity: quantity(usage)?,
+                });
             }
             definitions.push(Definition { number: number(parent)?, name: name(parent)?, uses });
         }
@@ -95,9 +102,10 @@ impl Assembly {
         let mut ways: Vec<_> = waiting.iter().map(|&users| usize::from(users == 0)).collect();
         let (mut ready, mut occurrences) = (roots.clone(), 0_usize);
         while let Some(parent) = ready.pop() {
-            for &Use { child, .. } in &definitions[parent].uses {
-                occurrences = occurrences.saturating_add(ways[parent]);
-                ways[child] = ways[child].saturating_add(ways[parent]);
+            for &Use { child, quantity, .. } in &definitions[parent].uses {
+                let more = ways[parent].saturating_mul(quantity);
+                occurrences = occurrences.saturating_add(more);
+                ways[child] = ways[child].saturating_add(more);
                 waiting[child] -= 1;
                 ready.extend((waiting[child] == 0).then_some(child));
             }
@@ -152,6 +160,23 @@ fn of_model<'a>(source: &'a Source, entity: &str, model: &str) -> Result<Vec<Ins
 
 fn number(instance: Instance<'_>) -> Result<Option<i64>> {
     Ok(instance.value(NUMBER)?.view().as_int())
+}
+
+/// How many pieces a use stands for. An amount in a physical unit, such as 2 kg of glue, is one.
+fn quantity(usage: Instance<'_>) -> Result<usize> {
+    let Some(measure) = usage.optional("quantity")? else { return Ok(1) };
+    let count = measure.number_or("value_component", 1.0)?;
+    let physical = ["Step_si_unit", "Step_conversion_based_unit", "Step_derived_unit"];
+    let unit = measure.optional("unit_component")?;
+    if unit.is_some_and(|unit| physical.iter().any(|it| unit.is_a(it))) || count < 1.0 {
+        return Ok(1);
+    } else if count > MAX_QUANTITY {
+        let number = number(usage)?.unwrap_or_default();
+        return Err(error!(Limit, "the use #{number} has a quantity above {MAX_QUANTITY}"));
+    }
+    // Each piece becomes a link, so all of them together need a bound too.
+    usage.source.spend(count as usize)?;
+    Ok(count as usize)
 }
 
 /// The name of a definition's product, or its id where that is blank.

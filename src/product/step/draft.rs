@@ -45,7 +45,6 @@ pub(super) fn unfold(
     let (mut solids, mut shared) = (FxHashMap::default(), FxHashMap::<_, Vec<_>>::default());
     let (mut next, mut has_shared) = (0, false);
     while let Some(&Draft { kind, definition, .. }) = drafts.all.get(next) {
-        source.interrupt.check()?;
         let Definition { number, ref uses, .. } = definitions[definition];
         let children = match kind {
             Kind::Solid => Vec::new(),
@@ -61,6 +60,8 @@ pub(super) fn unfold(
                 shared.entry(definition).or_insert_with(|| drafts.members(definition)).clone()
             }
         };
+        // Many groups that share many members have as many links as the product of the two.
+        source.spend(children.len())?;
         drafts.all[next].children = children;
         next += 1;
     }
@@ -85,12 +86,12 @@ impl Drafts<'_> {
         self.all.len() - 1
     }
 
-    /// Adds a node for each use in a definition.
+    /// Adds a node for each use in a definition, and lists it as often as its quantity says.
     fn members(&mut self, parent: usize) -> Vec<usize> {
         let definitions = self.definitions;
-        let members = definitions[parent].uses.iter().map(|it| {
+        let members = definitions[parent].uses.iter().flat_map(|it| {
             let kind = if definitions[it.child].uses.is_empty() { Kind::Part } else { Kind::Group };
-            self.add(kind, it.child, it.number, it.placement)
+            std::iter::repeat_n(self.add(kind, it.child, it.number, it.placement), it.quantity)
         });
         members.collect()
     }
