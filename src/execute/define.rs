@@ -145,13 +145,10 @@ fn alter(
                 )
                 .at(new.span));
             }
+            let rename = Rename::Attribute(relation, &old.text);
+            let definitions = definition::renamed(transaction, environment, &rename, &new.text)?;
             transaction.alter(|schema| {
-                schema.definitions = definition::renamed(
-                    &catalog,
-                    environment,
-                    &Rename::Attribute(relation, &old.text),
-                    &new.text,
-                )?;
+                schema.definitions = definitions;
                 schema.rename_attribute(relation.family(), &old.text, &new.text);
                 Ok(())
             })
@@ -160,13 +157,14 @@ fn alter(
             if !same_name(relation.name(), &new.text) {
                 require_free_name(&catalog, new)?;
             }
+            let definitions = definition::renamed(
+                transaction,
+                environment,
+                &Rename::Relation(relation),
+                &new.text,
+            )?;
             transaction.alter(|schema| {
-                schema.definitions = definition::renamed(
-                    &catalog,
-                    environment,
-                    &Rename::Relation(relation),
-                    &new.text,
-                )?;
+                schema.definitions = definitions;
                 schema.relation_mut(relation.id())?.name = new.text.clone();
                 Ok(())
             })

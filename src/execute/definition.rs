@@ -8,6 +8,7 @@ use xquel_storage::{Catalog, Definition, DefinitionKind, Relation, Transaction, 
 
 use super::integrity;
 use super::relation::require_free_name;
+use crate::design::parameters;
 use crate::design::procedure::Query;
 use crate::error::error;
 use crate::query::bind::{Binder, Bound, Mention, Names, SUBJECT, StoredDefinition};
@@ -132,12 +133,11 @@ pub(crate) fn require_intact(
     environment: &Environment,
 ) -> Result<()> {
     let Some((definition, cause)) = first_broken(old, new, environment) else { return Ok(()) };
-    Err(would_break(new, definition, cause.message()))
+    Err(would_break(&describe(new, &definition.kind), cause.message()))
 }
 
-fn would_break(catalog: &Catalog, definition: &Definition, cause: &str) -> Error {
-    error!(Schema, "this would break {} ({cause})", describe(catalog, &definition.kind))
-        .with_hint("destroy that first".to_owned())
+fn would_break(what: &str, cause: &str) -> Error {
+    error!(Schema, "this would break {what} ({cause})").with_hint("destroy that first".to_owned())
 }
 
 /// Removes the definitions that have been broken since `old`.
@@ -164,39 +164,60 @@ pub(super) enum Rename<'a> {
     Attribute(&'a Relation, &'a str),
 }
 
-/// The definitions with `new` written for each mention of what is renamed. A view's columns keep their names.
+/// Writes `new` for each mention of what is renamed: in the parameters, and in the definitions that
+/// it returns. A view's columns keep their names.
 ///
 /// It fails if that would change what one of them means.
 pub(super) fn renamed(
-    catalog: &Catalog,
+    transaction: &mut Transaction,
     environment: &Environment,
     rename: &Rename<'_>,
     new: &str,
 ) -> Result<Vec<Definition>> {
+    let catalog = &Arc::clone(transaction.catalog());
+    for mut it in parameters::all(transaction.reader())? {
+        let Ok(query) = Query::stored(catalog, &environment.functions, &it.definition) else {
+            continue;
+        };
+        let edited = rename.rewrite(&mut it.definition, &query.bound, new);
+        if edited.map_err(|cause| would_break(&format!("the parameter @{}", it.name), &cause))? {
+            parameters::put(transaction, &it.name, &it.definition, it.setting)?;
+        }
+    }
     let mut definitions = catalog.schema().definitions.clone();
     for definition in &mut definitions {
         let Ok(bound) = bind_stored(catalog, environment, definition) else { continue };
-        let mut edits = BTreeSet::new();
-        for (span, mention) in bound.mentions.iter().filter(|(_, it)| rename.covers(it)) {
-            if let Some(cause) = rename.conflict(mention, &bound, new) {
-                return Err(would_break(catalog, definition, &cause));
-            }
-            edits.insert(match mention {
-                Mention::Column(lookup) => {
-                    (span.start, span.start, format!("{} = ", quote_name(&lookup.name)))
-                }
-                _ => (span.start, span.end, spelling(&definition.text, *span, new)),
-            });
-        }
-        // From the end, so that the places still to come stay where they are.
-        for (start, end, text) in edits.into_iter().rev() {
-            definition.text.replace_range(start..end, &text);
-        }
+        let edited = rename.rewrite(&mut definition.text, &bound, new);
+        edited.map_err(|cause| would_break(&describe(catalog, &definition.kind), &cause))?;
     }
     Ok(definitions)
 }
 
 impl Rename<'_> {
+    /// Edits one text, and says whether it had a mention, or else why it cannot be edited.
+    fn rewrite(
+        &self,
+        text: &mut String,
+        bound: &Bound,
+        new: &str,
+    ) -> std::result::Result<bool, String> {
+        let mut edits = BTreeSet::new();
+        for (span, mention) in bound.mentions.iter().filter(|(_, it)| self.covers(it)) {
+            self.conflict(mention, bound, new).map_or(Ok(()), Err)?;
+            edits.insert(match mention {
+                Mention::Column(lookup) => {
+                    (span.start, span.start, format!("{} = ", quote_name(&lookup.name)))
+                }
+                _ => (span.start, span.end, spelling(text, *span, new)),
+            });
+        }
+        // From the end, so that the places still to come stay where they are.
+        for (start, end, edit) in edits.iter().rev() {
+            text.replace_range(*start..*end, edit);
+        }
+        Ok(!edits.is_empty())
+    }
+
     fn covers(&self, mention: &Mention) -> bool {
         match (self, mention) {
             (Self::Relation(relation), Mention::Relation(id)) => relation.id() == *id,

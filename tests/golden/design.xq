@@ -188,10 +188,11 @@ print Heavy
 --> axle | 13.0
 --> seat | 20.0
 destroy attribute p.level
+define parameter heaviest = max(p.mass)
 alter Part rename mass to weight
-retrieve (Part#1.total)
---> total
---> 34.0
+retrieve (Part#1.total, @heaviest)
+--> total | @heaviest
+--> 34.0 | 10.0
 alter Part drop weight
 --> schema error: line 1, column 1: this would break the attribute Part.total (Part has no attribute weight); destroy that first
 
