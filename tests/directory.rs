@@ -181,3 +181,18 @@ fn a_torn_or_lost_log_never_opens_as_an_older_database() {
         Ok(20)
     );
 }
+
+#[test]
+fn files_that_sled_was_killed_while_writing_do_no_harm() {
+    let mut db = populated();
+    let whole = dump(&db);
+    db.close();
+    fs::write(db.path().join("snap.7FFFFFFFFFFFFFFF.generating"), "half").unwrap();
+    assert!(dump(&Database::open(db.path()).unwrap()) == whole);
+
+    let new = tempfile::tempdir().unwrap();
+    let settings = fs::read(db.path().join("conf")).unwrap();
+    fs::write(new.path().join("xquel"), "xquel database\ncommits 0\n").unwrap();
+    fs::write(new.path().join("conf"), &settings[..settings.len() - 4]).unwrap();
+    run(&Database::open(new.path()).unwrap(), "create T () check");
+}

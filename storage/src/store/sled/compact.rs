@@ -7,7 +7,7 @@ use std::fs;
 use std::io;
 use std::path::Path;
 
-use super::tree::{DATA_FILE, Tree};
+use super::tree::{DATA_FILE, Tree, remove_indexes};
 use super::{io_error, sync_directory};
 use crate::{Error, Result};
 
@@ -51,12 +51,7 @@ pub(super) fn settle(directory: &Path) -> io::Result<()> {
     let data = directory.join(FINISHED).join(DATA_FILE);
     if data.exists() {
         // sled's `snap` files index the old data file. Without them it indexes the new one.
-        for entry in fs::read_dir(directory)? {
-            let entry = entry?;
-            if entry.file_name().as_encoded_bytes().starts_with(b"snap.") {
-                fs::remove_file(entry.path())?;
-            }
-        }
+        remove_indexes(directory, "")?;
         sync_directory(directory)?;
         fs::rename(data, directory.join(DATA_FILE))?;
         sync_directory(directory)?;

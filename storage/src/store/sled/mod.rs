@@ -24,6 +24,7 @@ use self::tree::{DATA_FILE, Tree};
 use super::{PageId, Store};
 use crate::{Error, Result};
 
+const SETTINGS_FILE: &str = "conf";
 /// A commit of more than this goes straight to sled.
 const SMALL_COMMIT_BYTES: usize = 32 << 10;
 /// So do the first few commits after opening: making a journal costs more than it would save them.
@@ -69,6 +70,10 @@ impl SledStore {
         if acknowledged > 0 && !directory.join(DATA_FILE).is_file() {
             return Err(Error::damaged(format!("its file `{DATA_FILE}` is missing")));
         }
+        // A creation that was killed may have left half of sled's settings, which it writes anew.
+        if acknowledged == 0 && directory.join(SETTINGS_FILE).exists() {
+            std::fs::remove_file(directory.join(SETTINGS_FILE)).map_err(failed)?;
+        }
         let tree = Tree::open(&directory)?;
         replay(&tree, &journal::read(&directory).map_err(failed)?)?;
         let (swaps, root) = tree.root()?.map_or((0, None), |(swaps, root)| (swaps, Some(root)));
@@ -77,7 +82,7 @@ impl SledStore {
         }
         journal::remove(&directory).map_err(failed)?;
         if swaps == 0 {
-            let settings = File::options().write(true).open(directory.join("conf"));
+            let settings = File::options().write(true).open(directory.join(SETTINGS_FILE));
             settings.and_then(|file| file.sync_all()).map_err(failed)?;
             directory.ancestors().take(2).try_for_each(sync_directory).map_err(failed)?;
         }

@@ -8,7 +8,7 @@
 //!
 //! sled recovers a prefix of what was written, so a root that survives a crash has all its pages.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -34,6 +34,11 @@ pub(super) struct Tree {
 
 impl Tree {
     pub fn open(directory: &Path) -> Result<Self> {
+        // sled takes an index that it was killed while writing for its newest, and then refuses to open.
+        if directory.exists() {
+            remove_indexes(directory, ".generating")
+                .map_err(|error| io_error(directory, &error))?;
+        }
         let config = sled::Config::new()
             .path(directory)
             .cache_capacity(SLED_CACHE_BYTES)
@@ -106,6 +111,21 @@ impl Tree {
         let keys: Vec<_> = self.call(|sled| sled.scan_prefix(b"l").keys().collect())?;
         keys.iter().map(|key| Ok(PageId(number(&key[1..])?))).collect()
     }
+}
+
+/// Removes those of sled's `snap` files, which index its data file, whose names end in `suffix`.
+pub(super) fn remove_indexes(directory: &Path, suffix: &str) -> io::Result<()> {
+    for entry in fs::read_dir(directory)? {
+        let entry = entry?;
+        if entry
+            .file_name()
+            .to_str()
+            .is_some_and(|it| it.starts_with("snap.") && it.ends_with(suffix))
+        {
+            fs::remove_file(entry.path())?;
+        }
+    }
+    Ok(())
 }
 
 fn length_key(page: PageId) -> Vec<u8> {
