@@ -31,6 +31,7 @@
 //! | read and change design values | [`Database::derive`], [`set_parameter`](Database::set_parameter), [`why`](Database::why), [`diagnose`](Database::diagnose) |
 //! | add functions | [`Database::register_function`] |
 
+mod access;
 #[cfg(feature = "solids")]
 pub mod cell;
 mod database;

@@ -9,6 +9,7 @@ use std::time::Duration;
 use parking_lot::{Mutex, MutexGuard};
 use xquel_storage::{Engine, Interrupt, Reader, Snapshot, Transaction};
 
+use crate::access::Denials;
 use crate::design::settle::Settlement;
 use crate::error::error;
 use crate::execute::integrity;
@@ -29,6 +30,7 @@ pub(crate) struct Session {
 pub(crate) struct Environment {
     pub ranges: Ranges,
     pub functions: Functions,
+    pub denials: Denials,
     pub progress: Option<Arc<ProgressObserver>>,
 }
 
@@ -173,7 +175,7 @@ impl Database {
     /// The same, waiting for another writer no longer than `patience`.
     pub(crate) fn begin_on_branch_within(&self, patience: Duration) -> Result<Transaction> {
         let branch = self.session()?.branch.clone();
-        let mut transaction = self.engine.begin_within(patience, self.interrupt.clone())?;
+        let mut transaction = self.begin_on_main(patience)?;
         match branch.as_deref() {
             None => {}
             Some(name) if transaction.state().workspace(name).is_some() => {
@@ -199,7 +201,8 @@ impl Database {
     pub(crate) fn begin(&self) -> Result<()> {
         let branch = self.session()?.branch.clone();
         let is_version = branch.is_some_and(|name| self.engine.state().version(&name).is_some());
-        let mode = if self.engine.settings().read_only || is_version {
+        let is_denied = self.session()?.environment.denials.writes;
+        let mode = if self.engine.settings().read_only || is_version || is_denied {
             self.require_no_transaction("a transaction cannot begin")?;
             Mode::Reading(self.state()?, Owner::Statement)
         } else {

@@ -18,6 +18,7 @@ Examples:
   xquel cars --format json --param who=Tanaka \\
     -c 'retrieve (Car_body.Tid) where Car_body.designer = $who'
   xquel cars -c dump | xquel copy        copy a database through its script
+  xquel cars --serve                     share it at http://127.0.0.1:7878
   xquel -c 'help statements'             the language
 
 Exit status: 0; 1 at the first statement that fails; 2 for bad usage.";
@@ -52,6 +53,16 @@ pub struct Arguments {
     /// Refuse every change, and never create the database
     #[arg(long)]
     pub read_only: bool,
+
+    /// Share the database over HTTP. Beyond loopback it needs XQUEL_TOKEN or XQUEL_READ_TOKEN
+    #[arg(long, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = "127.0.0.1:7878")]
+    #[arg(conflicts_with_all = ["command", "file", "parameters", "format"])]
+    pub serve: Option<String>,
+
+    /// How long the server lets one request run
+    #[arg(long, value_name = "SECONDS", default_value_t = 300, requires = "serve")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    pub timeout: u32,
 
     /// Every -c and -f, in order.
     #[arg(skip)]

@@ -39,7 +39,12 @@ impl Cancel {
         self.0.requested.store(false, SeqCst);
     }
 
-    /// Fails if Ctrl-C has been pressed.
+    /// Asks to stop, as Ctrl-C does.
+    pub fn request(&self) {
+        self.0.requested.store(true, SeqCst);
+    }
+
+    /// Fails if there has been a request to stop.
     pub fn check(&self) -> xquel::Result<()> {
         if self.0.requested.load(SeqCst) {
             return Err(Error::new(ErrorKind::Cancelled, "the statement was cancelled"));

@@ -15,6 +15,7 @@ pub struct Diagnostic {
     message: String,
     hint: Option<String>,
     excerpt: Option<Box<Excerpt>>,
+    cause: Option<xquel::Error>,
 }
 
 /// The line that an error is about, in three parts.
@@ -31,11 +32,16 @@ struct Excerpt {
 
 impl Diagnostic {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: None, excerpt: None }
+        Self { message: message.into(), hint: None, excerpt: None, cause: None }
     }
 
     pub fn with_hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
+    }
+
+    /// The library's error, if it is one.
+    pub fn cause(self) -> Option<xquel::Error> {
+        self.cause
     }
 
     /// Forgets a place that would tell the user nothing.
@@ -81,6 +87,7 @@ impl From<xquel::Error> for Diagnostic {
             message: error.message().to_owned(),
             hint: error.hint().map(str::to_owned),
             excerpt: place.map(|at| Excerpt::new(&at.text, at.line, at.column, at.span.len())),
+            cause: Some(error),
         }
     }
 }

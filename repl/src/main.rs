@@ -15,6 +15,7 @@ mod palette;
 mod parameters;
 mod runner;
 mod script;
+mod server;
 mod shell;
 mod stop;
 mod visible;
@@ -23,14 +24,16 @@ use std::io::{self, IsTerminal};
 use std::panic;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
-use xquel::OpenOptions;
+use xquel::{Database, OpenOptions};
 
 use arguments::{Arguments, Input};
 use cancel::Cancel;
 use console::Console;
 use runner::Runner;
 use script::Script;
+use server::Server;
 use stop::Stop;
 
 const BAD_USAGE: u8 = 2;
@@ -49,6 +52,9 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments) -> ExitCode {
+    if let Some(address) = &arguments.serve {
+        return serve(address, &arguments);
+    }
     // Files are opened first, so that a mistyped name neither makes a database nor half changes one.
     let scripts: Result<Vec<_>, _> = arguments.inputs.iter().map(Input::open).collect();
     let scripts = match scripts {
@@ -76,12 +82,30 @@ fn run(arguments: Arguments) -> ExitCode {
     finish(runner, ending)
 }
 
-fn start(arguments: Arguments) -> xquel::Result<Runner> {
+fn serve(address: &str, arguments: &Arguments) -> ExitCode {
+    // The address comes first, so that one which is refused makes no database.
+    let (diagnostic, status) =
+        match Server::bind(address, Duration::from_secs(arguments.timeout.into())) {
+            Err(diagnostic) => (diagnostic, ExitCode::from(BAD_USAGE)),
+            Ok(server) => match open(arguments).map_err(Into::into).and_then(|it| server.run(it)) {
+                Ok(()) => return ExitCode::SUCCESS,
+                Err(diagnostic) => (diagnostic, ExitCode::FAILURE),
+            },
+        };
+    Console::new().error(&diagnostic);
+    status
+}
+
+fn open(arguments: &Arguments) -> xquel::Result<Database> {
     let options = OpenOptions::new().read_only(arguments.read_only);
-    let database = match &arguments.database {
-        Some(directory) => options.open(directory)?,
-        None => options.in_memory()?,
-    };
+    match &arguments.database {
+        Some(directory) => options.open(directory),
+        None => options.in_memory(),
+    }
+}
+
+fn start(arguments: Arguments) -> xquel::Result<Runner> {
+    let database = open(&arguments)?;
     let cancel = Cancel::on_interrupt(database.interrupter());
     Runner::new(database, arguments.format, arguments.parameters, cancel)
 }

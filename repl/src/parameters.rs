@@ -64,7 +64,8 @@ fn canonical<T: FromStr + ToString>(text: &str) -> Option<T> {
     text.parse().ok().filter(|number: &T| number.to_string() == text)
 }
 
-fn from_json(json: Json) -> Option<Value> {
+/// The value of any JSON that has no object in it.
+pub fn from_json(json: Json) -> Option<Value> {
     match json {
         Json::Null => Some(Value::Null),
         Json::Bool(truth) => Some(truth.into()),

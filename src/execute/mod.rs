@@ -76,6 +76,7 @@ impl Execution<'_> {
     pub fn run(&self, statement: &Statement, more: &mut VecDeque<Outcome>) -> Result<Outcome> {
         let database = self.database;
         database.interrupt.check()?;
+        database.require_allowed(&statement.kind)?;
         match &statement.kind {
             StatementKind::Read(read) => return self.read(read, more),
             StatementKind::Write(write) => {
@@ -97,7 +98,7 @@ impl Execution<'_> {
             StatementKind::Abort => database.end(Owner::Statement, false)?,
             StatementKind::Compact => {
                 database.require_no_transaction("compact cannot run")?;
-                database.engine.begin(database.interrupt.clone())?.compact()?;
+                database.begin_on_main(database.engine.settings().busy_timeout)?.compact()?;
             }
         }
         Ok(Outcome::default())

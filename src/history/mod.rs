@@ -75,7 +75,7 @@ impl Database {
     ) -> Result<T> {
         self.interrupt.clear();
         self.require_no_transaction(&format!("`{statement}` cannot run"))?;
-        let mut transaction = self.engine.begin(self.interrupt.clone())?;
+        let mut transaction = self.begin_on_main(self.engine.settings().busy_timeout)?;
         let output = change(&mut transaction)?;
         transaction.commit()?;
         Ok(output)

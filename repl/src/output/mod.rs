@@ -11,12 +11,13 @@ mod table;
 mod tree;
 
 use std::fmt;
-use std::io::Write;
+use std::io::{self, Write};
 
 use clap::ValueEnum;
 use xquel::{ErrorKind, Lines, Molecules, Output, Row, Rows};
 
 use crate::cancel::Cancel;
+use crate::palette::Palette;
 use crate::stop::Stop;
 use sink::Sink;
 
@@ -60,7 +61,16 @@ pub struct Printer {
 
 impl Printer {
     pub fn new(format: Format, cancel: Cancel) -> Self {
-        Self { format, sink: Sink::new(cancel) }
+        let palette = Palette::of(&io::stdout());
+        Self { format, sink: Sink::new(Box::new(io::stdout()), palette, cancel) }
+    }
+
+    /// One that writes JSON elsewhere.
+    pub fn json(destination: impl Write + 'static, cancel: Cancel) -> Self {
+        Self {
+            format: Format::Json,
+            sink: Sink::new(Box::new(destination), Palette::default(), cancel),
+        }
     }
 
     /// Prints a statement's result to its end, and sends it on. A table or a tree has a tally.

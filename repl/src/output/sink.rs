@@ -1,4 +1,4 @@
-//! The buffer before standard output, which holds a result back until it is whole or large.
+//! The buffer before standard output or a client, which holds a result back until it is whole or large.
 
 use std::io::{self, Write};
 
@@ -11,6 +11,7 @@ const HELD_BYTES: usize = 1 << 16;
 /// Writing to it only fills the buffer, which [`pass`](Self::pass) and `flush` send on.
 pub struct Sink {
     pub palette: Palette,
+    destination: Box<dyn Write>,
     buffer: Vec<u8>,
     cancel: Cancel,
     has_sent: bool,
@@ -18,9 +19,15 @@ pub struct Sink {
 }
 
 impl Sink {
-    pub fn new(cancel: Cancel) -> Self {
-        let palette = Palette::of(&io::stdout());
-        Self { palette, buffer: Vec::new(), cancel, has_sent: false, is_mid_line: false }
+    pub fn new(destination: Box<dyn Write>, palette: Palette, cancel: Cancel) -> Self {
+        Self {
+            palette,
+            destination,
+            buffer: Vec::new(),
+            cancel,
+            has_sent: false,
+            is_mid_line: false,
+        }
     }
 
     #[inline]
@@ -93,7 +100,7 @@ impl Write for Sink {
     fn flush(&mut self) -> io::Result<()> {
         let Some(&last) = self.buffer.last() else { return Ok(()) };
         (self.has_sent, self.is_mid_line) = (true, last != b'\n');
-        let mut output = io::stdout().lock();
+        let output = &mut self.destination;
         let result = output.write_all(&self.buffer).and_then(|()| output.flush());
         self.buffer.clear();
         result

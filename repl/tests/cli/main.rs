@@ -8,6 +8,7 @@ mod formats;
 mod kill;
 mod pipes;
 mod scripts;
+mod server;
 #[cfg(unix)]
 mod shell;
 
