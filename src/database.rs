@@ -62,6 +62,8 @@ impl Database {
             Arc::new(crate::exchange::PropertyLibrary),
             #[cfg(feature = "solids")]
             Arc::new(crate::solid::SolidLibrary(Arc::clone(&solids))),
+            #[cfg(feature = "solids")]
+            Arc::new(crate::cell::CellLibrary::default()),
         ];
         let functions = Functions { libraries, ..Functions::default() };
         let environment = Arc::new(Environment { functions, ..Environment::default() });

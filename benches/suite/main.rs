@@ -3,6 +3,7 @@
 //! Each figure stands beside a peer's from the same run, and is given only once both have been seen
 //! to give the same answer. `cargo bench -p xquel -- girder FILE [BARS]` just writes the girder.
 
+mod cells;
 mod child;
 mod files;
 mod flat;
@@ -27,7 +28,7 @@ use model::Model;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Benchmark = fn(&Bench, &mut Table) -> Result;
 
-const ROWS: [(&str, Benchmark); 19] = [
+const ROWS: [(&str, Benchmark); 20] = [
     ("1", molecules::by_reference),
     ("2", molecules::by_global_id),
     ("3", walks::upwards),
@@ -47,6 +48,7 @@ const ROWS: [(&str, Benchmark); 19] = [
     ("threads", writes::readers),
     ("versions", versions::costs),
     ("growth", growth::joins),
+    ("cells", cells::ten_times),
 ];
 
 /// What the rows share. The girder is made when a row first needs it.

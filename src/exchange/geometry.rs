@@ -1,4 +1,4 @@
-//! Exporting solids: from the bindings of a statement's source to a file in one of six formats.
+//! Exporting solids: from the bindings of a statement's source to a file in one of seven formats.
 //!
 //! A file with no solid in it would pass for a result, so having nothing to write is an error.
 
@@ -6,13 +6,14 @@ use std::io::{self, Write};
 
 use xquel_storage::{Member, Reader};
 
-use super::mesh::{Object, Up, glb, obj, stl};
+use super::mesh::{Object, Up, glb, obj, stl, vrml};
 use super::monitor::Monitor;
 use super::picture::abridge;
 use super::picture::camera::Viewpoint;
 use super::picture::page::Page;
 use super::picture::shaded::{Framing, Picture};
 use super::{Export, Options, csg};
+use crate::cell;
 use crate::error::error;
 use crate::file::{replace_file, write_error};
 use crate::solid::{Evaluator, Solid, ifc};
@@ -27,6 +28,7 @@ const NAMED_EMPTY_SOLIDS: usize = 5;
 pub(super) enum Format {
     Stl,
     Obj,
+    Vrml,
     Glb(Up),
     Csg,
     Png(Framing),
@@ -55,6 +57,7 @@ impl Format {
         Ok(Some(match name {
             "stl" => Self::Stl,
             "obj" => Self::Obj,
+            "wrl" | "vrml" => Self::Vrml,
             "glb" => Self::Glb(Up::take(options)?),
             "csg" => Self::Csg,
             "png" => Self::Png(Framing::take(options)?),
@@ -77,7 +80,7 @@ pub(super) fn export(request: Export<'_>, format: Format, mut solids: Solids) ->
     let save = |write: &mut dyn FnMut(&mut dyn Write) -> io::Result<()>| {
         replace_file(path, |file| write(file).map_err(|error| write_error(path, &error)))
     };
-    let mut objects = |report: &mut Report| meshes(solids.evaluate(&mut monitor)?, report);
+    let mut objects = |report: &mut Report| exportable(solids.objects(&mut monitor)?, report);
     match format {
         Format::Stl => {
             let objects = objects(&mut report)?;
@@ -86,6 +89,10 @@ pub(super) fn export(request: Export<'_>, format: Format, mut solids: Solids) ->
         Format::Obj => {
             let objects = objects(&mut report)?;
             save(&mut |file| obj::write(&objects, file))?;
+        }
+        Format::Vrml => {
+            let objects = objects(&mut report)?;
+            save(&mut |file| vrml::write(&objects, file))?;
         }
         Format::Glb(up) => {
             let objects = objects(&mut report)?;
@@ -118,25 +125,51 @@ pub(super) fn export(request: Export<'_>, format: Format, mut solids: Solids) ->
 impl Solids {
     fn evaluate(&mut self, monitor: &mut Monitor<'_>) -> Result<Vec<Root>> {
         let mut roots = Vec::with_capacity(self.values.len());
-        for (value, done) in self.values.iter().map(Value::view).zip(0..) {
-            monitor.evaluated(done)?;
-            let solid = self.evaluator.value(&mut self.reader, value)?;
-            // A solid value refers to the one tuple that it was made from.
-            let mut tuple = None;
-            value.for_each_reference(&mut |target| tuple = Some(target));
-            let (Some(solid), Some(tuple)) = (solid, tuple) else { continue };
-            let (mut name, is_derived) =
-                (name(&mut self.reader, tuple)?, value.as_tuple().is_none());
-            if is_derived {
-                name = format!("solid {} of {name}", done + 1);
-            }
-            roots.push(Root { name, tuple, is_derived, solid });
+        for place in 0..self.values.len() {
+            monitor.evaluated(place as u64)?;
+            roots.extend(self.root(place)?);
         }
+        self.require_product(roots.iter().all(|root| root.solid.is_empty()))?;
+        Ok(roots)
+    }
+
+    /// The mesh of each value. That of a cell complex has its own faces, not those of its solid.
+    fn objects(&mut self, monitor: &mut Monitor<'_>) -> Result<Vec<Object>> {
+        let mut objects = Vec::with_capacity(self.values.len());
+        for place in 0..self.values.len() {
+            monitor.evaluated(place as u64)?;
+            match self.values[place].view().as_tuple() {
+                Some(tuple) if cell::is_complex(self.reader.catalog(), tuple) => {
+                    objects.push(complex(&mut self.reader, tuple)?);
+                }
+                _ => objects.extend(self.root(place)?.map(Object::from)),
+            }
+        }
+        self.require_product(objects.iter().all(|object| object.mesh.triangles.is_empty()))?;
+        Ok(objects)
+    }
+
+    fn root(&mut self, place: usize) -> Result<Option<Root>> {
+        let value = self.values[place].view();
+        let solid = self.evaluator.value(&mut self.reader, value)?;
+        // A solid value refers to the one tuple that it was made from.
+        let mut tuple = None;
+        value.for_each_reference(&mut |target| tuple = Some(target));
+        let (Some(solid), Some(tuple)) = (solid, tuple) else { return Ok(None) };
+        let (mut name, is_derived) = (name(&mut self.reader, tuple)?, value.as_tuple().is_none());
+        if is_derived {
+            name = format!("solid {} of {name}", place + 1);
+        }
+        Ok(Some(Root { name, tuple, is_derived, solid }))
+    }
+
+    /// Fails with the reason, if all is empty because no product could be built.
+    fn require_product(&self, is_all_empty: bool) -> Result<()> {
         match self.evaluator.products.warning() {
-            Some(cause) if roots.iter().all(|root| root.solid.is_empty()) => {
+            Some(cause) if is_all_empty => {
                 Err(error!(NotFound, "there is nothing to export: {cause}"))
             }
-            _ => Ok(roots),
+            _ => Ok(()),
         }
     }
 
@@ -164,31 +197,40 @@ fn name(reader: &mut Reader, tuple: TupleRef) -> Result<String> {
     Ok(label)
 }
 
-/// The meshes of the solids that are not empty, of which there must be one. It counts them as exported.
-fn meshes(roots: Vec<Root>, report: &mut Report) -> Result<Vec<Object>> {
-    let (empty, roots): (Vec<_>, Vec<_>) =
-        roots.into_iter().partition(|root| root.solid.is_empty());
-    let named: Vec<_> = empty.iter().take(NAMED_EMPTY_SOLIDS).map(|root| &*root.name).collect();
+fn complex(reader: &mut Reader, tuple: TupleRef) -> Result<Object> {
+    let (name, packed) = (name(reader, tuple)?, cell::read(reader, tuple)?);
+    let surface = packed.surface(reader.interrupt()).and_then(|it| Ok((it.mesh()?, it.faces)));
+    let (mesh, faces) = surface.map_err(|error| error.within(reader.catalog().label(tuple)))?;
+    Ok(Object { name, mesh, polygons: Some(faces) })
+}
+
+impl From<Root> for Object {
+    fn from(Root { name, solid, .. }: Root) -> Self {
+        Self { name, mesh: solid.mesh(), polygons: None }
+    }
+}
+
+/// The objects that are not empty, of which there must be one. It counts them as exported.
+fn exportable(objects: Vec<Object>, report: &mut Report) -> Result<Vec<Object>> {
+    let (empty, objects): (Vec<_>, Vec<_>) =
+        objects.into_iter().partition(|object| object.mesh.triangles.is_empty());
+    let named: Vec<_> = empty.iter().take(NAMED_EMPTY_SOLIDS).map(|it| &*it.name).collect();
     let listing = match (named.join(", "), empty.len() - named.len()) {
         (names, 0) if named.len() == 1 => format!("{names} is empty"),
         (names, 0) => format!("{names} are empty"),
         (names, more) => format!("{names} and {more} more are empty"),
     };
-    if roots.is_empty() {
+    if objects.is_empty() {
         return Err(error!(NotFound, "there is nothing to export: {listing}"));
     }
     if !empty.is_empty() {
         report.warn(format!("{listing}, and left out"));
     }
-    report.add_rows(Action::Exported, roots.len() as u64);
-    let object = |Root { name, solid, .. }| {
-        let mesh = solid.mesh();
-        // Half of the range leaves room for differences, and for moving a vertex aside.
-        if mesh.vertices.as_flattened().iter().all(|part| part.abs() < f64::from(f32::MAX / 2.0)) {
-            Ok(Object { name, mesh })
-        } else {
-            Err(error!(Limit, "{name} reaches beyond the range of 32-bit floats"))
-        }
-    };
-    roots.into_iter().map(object).collect()
+    report.add_rows(Action::Exported, objects.len() as u64);
+    // Half of the range leaves room for differences, and for moving a vertex aside.
+    let is_far = |part: &f64| part.abs() >= f64::from(f32::MAX / 2.0);
+    match objects.iter().find(|object| object.mesh.vertices.as_flattened().iter().any(is_far)) {
+        Some(far) => Err(error!(Limit, "{} reaches beyond the range of 32-bit floats", far.name)),
+        None => Ok(objects),
+    }
 }

@@ -13,6 +13,8 @@ mod monitor;
 mod options;
 mod part21;
 mod picture;
+#[cfg(feature = "solids")]
+mod surface;
 mod table;
 mod text;
 
@@ -72,6 +74,10 @@ pub(crate) fn import(transaction: &mut Transaction, mut request: Import<'_>) -> 
     if let Some(format) = table::Format::named(&name) {
         return table::import(transaction, request, format);
     }
+    #[cfg(feature = "solids")]
+    if let Some(format) = surface::Format::named(&name) {
+        return surface::import(transaction, request, format);
+    }
     match name.as_str() {
         name if part21::EXTENSIONS.contains(&name) => part21::import(transaction, request),
         #[cfg(feature = "solids")]
@@ -79,7 +85,8 @@ pub(crate) fn import(transaction: &mut Transaction, mut request: Import<'_>) -> 
         #[cfg(feature = "solids")]
         "scad" => Err(csg::source_code(request.path)),
         _ => {
-            let hint = "name one, as in `with format = csv`; there are csv, tsv, json, jsonl, ifc, step and csg";
+            let hint = "name one, as in `with format = csv`; there are csv, tsv, json, jsonl, ifc, step, \
+                        csg, wrl, obj and stl";
             Err(error!(File, "cannot import {path}: `{name}` is not a known format")
                 .with_hint(hint.to_owned()))
         }
@@ -106,7 +113,7 @@ pub(crate) fn export(mut request: Export<'_>, source: impl Source) -> Result<Rep
     let solids = if cfg!(feature = "solids") { "there are" } else { "the feature `solids` adds" };
     let hint = format!(
         "name one, as in `with format = csv`; there are csv, tsv, json, jsonl, ifc, ifczip, step and dot, \
-         and for solids {solids} stl, obj, glb, csg, png and html"
+         and for solids {solids} stl, obj, wrl, glb, csg, png and html"
     );
     Err(error!(File, "cannot export {path}: `{name}` is not a format that can be written")
         .with_hint(hint))

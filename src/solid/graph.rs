@@ -11,6 +11,7 @@ use xquel_storage::{Catalog, Reader, RelationId, Slot, TupleRef};
 
 use super::relations::{Kind, Layout, PART};
 use super::shape::{Dimension, Key, Shape};
+use crate::cell::{self, Packed};
 use crate::error::error;
 use crate::{Error, Result, Value};
 
@@ -37,16 +38,21 @@ pub(crate) struct Graph {
     nodes: Vec<Node>,
     by_tuple: FxHashMap<TupleRef, NodeId>,
     by_key: FxHashMap<Key, NodeId>,
-    /// `None` for a relation of parts.
+    /// `None` for a relation of parts or of cell complexes.
     layouts: FxHashMap<RelationId, Option<Layout>>,
 }
 
-/// A tuple as it is stored. A part has no kind, and its shape for an operand.
+/// A tuple as it is stored. A part has its shape for an operand.
 struct Stored {
     tuple: TupleRef,
-    kind: Option<Kind>,
-    parameters: Vec<Value>,
+    content: Content,
     operands: Vec<TupleRef>,
+}
+
+enum Content {
+    Part,
+    Shape { kind: Kind, parameters: Vec<Value> },
+    Complex(Packed),
 }
 
 impl Index<NodeId> for Graph {
@@ -115,12 +121,17 @@ impl Graph {
     /// Gives a node to a tuple whose operands have theirs.
     fn add(&mut self, stored: &Stored) -> Result<NodeId> {
         let operands: Vec<_> = stored.operands.iter().map(|tuple| self.by_tuple[tuple]).collect();
-        let Some(kind) = stored.kind else {
-            self.nodes[operands[0].0].is_part = true;
-            return Ok(operands[0]);
+        let (shape, key) = match &stored.content {
+            Content::Part => {
+                self.nodes[operands[0].0].is_part = true;
+                return Ok(operands[0]);
+            }
+            Content::Shape { kind, parameters } => {
+                let Some(shape) = Shape::new(*kind, parameters)? else { return Ok(operands[0]) };
+                (shape, Key::new(*kind, parameters, operands.iter().map(|&id| self[id].key)))
+            }
+            Content::Complex(packed) => (Shape::Complex(packed.clone()), Key::of_complex(packed)),
         };
-        let Some(shape) = Shape::new(kind, &stored.parameters)? else { return Ok(operands[0]) };
-        let key = Key::new(kind, &stored.parameters, operands.iter().map(|&id| self[id].key));
         let dimensions: Vec<_> = operands.iter().map(|&id| self[id].dimension).collect();
         let dimension = shape.dimension(&dimensions)?;
         Ok(*self.by_key.entry(key).or_insert_with(|| {
@@ -137,8 +148,12 @@ impl Graph {
         let layout = layout.or_insert_with(|| Layout::nearest(&catalog, relation)?.ok());
         let view = reader.get(tuple)?;
         let Some(layout) = layout else {
-            let operands = vec![shape_of_part(reader, tuple)?];
-            return Ok(Stored { tuple, kind: None, parameters: Vec::new(), operands });
+            let (content, operands) = if cell::is_complex(&catalog, tuple) {
+                (Content::Complex(cell::read(reader, tuple)?), Vec::new())
+            } else {
+                (Content::Part, vec![shape_of_part(reader, tuple)?])
+            };
+            return Ok(Stored { tuple, content, operands });
         };
         let form = layout.kind.form();
         let mut parameters = Vec::with_capacity(form.parameters.len());
@@ -150,7 +165,7 @@ impl Graph {
         let operands = layout.operands.iter().zip(form.operands);
         let operands = operands.map(|(&slot, name)| operand(reader, tuple, slot, name));
         let operands = operands.collect::<Result<_>>()?;
-        Ok(Stored { tuple, kind: Some(layout.kind), parameters, operands })
+        Ok(Stored { tuple, content: Content::Shape { kind: layout.kind, parameters }, operands })
     }
 }
 

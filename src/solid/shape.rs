@@ -6,7 +6,9 @@
 use manifold_rust::types::{cosd, sind};
 use xxhash_rust::xxh3::xxh3_128;
 
+pub(crate) use super::geometry::polyhedron::split_face;
 use super::relations::Kind;
+use crate::cell::Packed;
 use crate::error::error;
 use crate::{Error, Result, Value, ValueRef};
 
@@ -26,6 +28,7 @@ pub(crate) enum Shape {
     Cone { radii: [f64; 2], height: f64, segments: usize },
     Sphere { radius: f64, segments: usize },
     Polyhedron { points: Vec<[f64; 3]>, faces: Vec<Vec<usize>> },
+    Complex(Packed),
     Rectangle([f64; 2]),
     Circle { radius: f64, segments: usize },
     Polygon { points: Vec<[f64; 2]>, paths: Vec<Vec<usize>> },
@@ -79,6 +82,10 @@ impl Key {
         parameters.iter().for_each(|value| encode(value.view(), &mut bytes));
         operands.for_each(|operand| bytes.extend(operand.0.to_le_bytes()));
         Self(xxh3_128(&bytes))
+    }
+
+    pub fn of_complex(complex: &Packed) -> Self {
+        Self(complex.digest())
     }
 
     /// The key of one parameter, which is the same for an integer and the float that equals it.

@@ -6,9 +6,10 @@
 use std::collections::{BTreeSet, HashMap};
 use std::io;
 
-use xquel_storage::Reader;
+use xquel_storage::{Interrupt, Reader};
 
 use super::MAX_DEPTH;
+use crate::cell::Surface;
 use crate::error::error;
 use crate::product::Placement;
 use crate::product::node::Node;
@@ -88,7 +89,8 @@ pub(crate) fn write(
         if depth == MAX_DEPTH {
             return Err(error!(Limit, "{label} is nested deeper than the limit of {MAX_DEPTH}"));
         }
-        let text = node(&graph[id].shape).map_err(|error| error.within(label))?;
+        let text =
+            node(&graph[id].shape, reader.interrupt()).map_err(|error| error.within(label))?;
         let children = graph.inputs(id, |_| true);
         line(depth, &(text + if children.is_empty() { ";" } else { " {" }))?;
         if !children.is_empty() {
@@ -113,6 +115,7 @@ fn items(graph: &Graph, roots: &[NodeId]) -> usize {
         let own = match &*graph[id].shape {
             Shape::Polyhedron { points, faces } => 1 + points.len() + faces.len(),
             Shape::Polygon { points, .. } => 1 + points.len(),
+            Shape::Complex(packed) => 1 + packed.size(),
             _ => 1,
         };
         let operands = graph[id].operands.iter().map(|operand| sizes[operand]);
@@ -122,7 +125,7 @@ fn items(graph: &Graph, roots: &[NodeId]) -> usize {
 }
 
 /// A node without its children. Rust's `Debug` form of numbers and lists is also OpenSCAD's.
-fn node(shape: &Shape) -> Result<String> {
+fn node(shape: &Shape, interrupt: &Interrupt) -> Result<String> {
     Ok(match shape {
         Shape::Box(size) => format!("cube(size = {size:?}, center = false)"),
         Shape::Cone { radii: [bottom, top], height, segments } => format!(
@@ -133,6 +136,11 @@ fn node(shape: &Shape) -> Result<String> {
             let outward = polyhedron_surface(points, faces)?.triangles;
             let clockwise: Vec<_> = outward.into_iter().map(|[a, b, c]| [c, b, a]).collect();
             format!("polyhedron(points = {points:?}, faces = {clockwise:?})")
+        }
+        Shape::Complex(packed) => {
+            let Surface { points, faces } = packed.surface(interrupt)?;
+            let faces = faces.iter().map(|face| face.iter().map(|&at| at as usize).collect());
+            node(&Shape::Polyhedron { points, faces: faces.collect() }, interrupt)?
         }
         Shape::Rectangle(size) => format!("square(size = {size:?}, center = false)"),
         Shape::Circle { radius, segments } => format!("circle($fn = {segments}, r = {radius:?})"),

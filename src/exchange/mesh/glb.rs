@@ -51,7 +51,7 @@ pub(in crate::exchange) fn write(
 }
 
 impl Document {
-    fn add(&mut self, Object { name, mesh }: &Object, up: Up) {
+    fn add(&mut self, Object { name, mesh, .. }: &Object, up: Up) {
         let upright = mesh.vertices.iter().map(|&vertex| up.upright(vertex));
         let centre = Bounds::around(upright.clone()).centre();
         let points = upright.map(|point| difference(point, centre).map(|part| part as f32));

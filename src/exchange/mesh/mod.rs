@@ -1,11 +1,13 @@
-//! Files of triangles. Each writer takes a list of named meshes, and knows nothing of tuples.
+//! Files of faces. Each writer takes a list of named meshes, and knows nothing of tuples.
 
 pub(super) mod glb;
 pub(super) mod obj;
 mod seal;
 pub(super) mod stl;
+pub(super) mod vrml;
 
 use crate::Result;
+use crate::cell::Lists;
 use crate::exchange::Options;
 use crate::solid::Mesh;
 
@@ -15,6 +17,18 @@ pub(super) type Point = [f64; 3];
 pub(super) struct Object {
     pub name: String,
     pub mesh: Mesh,
+    /// The faces of a cell complex, which the triangles cover. No writer may move or mend them.
+    pub polygons: Option<Lists>,
+}
+
+impl Object {
+    /// The corners of each face, for a format that has polygons.
+    pub fn faces(&self) -> Box<dyn Iterator<Item = &[u32]> + '_> {
+        match &self.polygons {
+            Some(polygons) => Box::new(polygons.iter()),
+            None => Box::new(self.mesh.triangles.iter().map(|corners| &corners[..])),
+        }
+    }
 }
 
 /// The axis of a model that points at the sky.

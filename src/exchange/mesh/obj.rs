@@ -8,14 +8,15 @@ pub(in crate::exchange) fn write(objects: &[Object], output: &mut dyn Write) -> 
     writeln!(output, "# Wavefront OBJ from xquel")?;
     // Vertices are numbered from 1, through the whole file.
     let mut first = 1;
-    for Object { name, mesh } in objects {
+    for object @ Object { name, mesh, .. } in objects {
         writeln!(output, "o {}", word(name))?;
         for [x, y, z] in &mesh.vertices {
             writeln!(output, "v {x} {y} {z}")?;
         }
-        for triangle in &mesh.triangles {
-            let [a, b, c] = triangle.map(|vertex| first + vertex as usize);
-            writeln!(output, "f {a} {b} {c}")?;
+        for face in object.faces() {
+            write!(output, "f")?;
+            face.iter().try_for_each(|&vertex| write!(output, " {}", first + vertex as usize))?;
+            writeln!(output)?;
         }
         first += mesh.vertices.len();
     }

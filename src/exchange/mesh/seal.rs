@@ -23,6 +23,23 @@ pub(super) struct Sealed {
     pub is_distorted: bool,
 }
 
+impl Sealed {
+    /// The same triangles, whether or not they stay closed.
+    pub fn rounded(mesh: &Mesh) -> Self {
+        let vertices = Vec::from_iter(mesh.vertices.iter().map(|vertex| vertex.map(round)));
+        let tolerance = tolerance(mesh);
+        let mut shifts =
+            vertices.iter().zip(&mesh.vertices).map(|(&to, &from)| difference(to, from));
+        let is_distorted = shifts.any(|shift| length(shift) > tolerance);
+        Self { mesh: Mesh { vertices, triangles: mesh.triangles.clone() }, is_distorted }
+    }
+}
+
+/// How far a vertex may move without changing the shape.
+fn tolerance(mesh: &Mesh) -> f64 {
+    Bounds::around(mesh.vertices.iter().copied()).diagonal() * VISIBLE_SHIFT
+}
+
 /// Rounds the meshes of one file, which must keep clear of each other's vertices too.
 pub(super) struct Sealer {
     /// The side of the cubes of space that may hold one vertex each.
@@ -40,7 +57,7 @@ impl Sealer {
 
     pub fn seal(&mut self, mesh: &Mesh) -> Sealed {
         let mut mesh = with_distinct_edges(mesh);
-        let tolerance = Bounds::around(mesh.vertices.iter().copied()).diagonal() * VISIBLE_SHIFT;
+        let tolerance = tolerance(&mesh);
         let (outward, mut is_distorted) = (vertex_normals(&mesh), false);
         for (vertex, outward) in mesh.vertices.iter_mut().zip(outward) {
             let placed = self.place(*vertex, outward);

@@ -1,8 +1,8 @@
-//! Binary STL: one list of triangles, which is closed as it is read back. See `seal`.
+//! Binary STL: one list of triangles, in which a solid is closed as it is read back. See `seal`.
 
 use std::io::{self, Write};
 
-use super::seal::Sealer;
+use super::seal::{Sealed, Sealer};
 use super::{Bounds, Object, corners, normal};
 use crate::Report;
 
@@ -16,7 +16,11 @@ pub(in crate::exchange) fn write(
 ) -> io::Result<()> {
     let points = objects.iter().flat_map(|object| object.mesh.vertices.iter().copied());
     let mut sealer = Sealer::new(Bounds::around(points).diagonal());
-    let sealed: Vec<_> = objects.iter().map(|object| sealer.seal(&object.mesh)).collect();
+    let round = |object: &Object| match object.polygons {
+        Some(_) => Sealed::rounded(&object.mesh),
+        None => sealer.seal(&object.mesh),
+    };
+    let sealed: Vec<_> = objects.iter().map(round).collect();
     if let Some(position) = sealed.iter().position(|sealed| sealed.is_distorted) {
         report.warn(format!(
             "{} is too small for its distance from the origin, and STL's 32-bit numbers distort it; \

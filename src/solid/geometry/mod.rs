@@ -18,8 +18,11 @@ use std::sync::Arc;
 use manifold_rust::cancel::CancelToken;
 use manifold_rust::linalg::Vec2;
 use manifold_rust::types::OpType;
+use xquel_storage::Interrupt;
 
 use super::Solid;
+use super::ifc::shell;
+use super::pieces::Pieces;
 use super::shape::{Affine, Dimension, Shape};
 use crate::Result;
 use crate::error::error;
@@ -73,6 +76,9 @@ pub(super) fn compute(
             Geometry::Solid(solid) => solids.push(solid),
         }
     }
+    if !solids.iter().all(Solid::is_closed) {
+        return Err(error!(Type, "its operand is a cell complex that is not closed, so no solid"));
+    }
     guarded(|| match dimension {
         Dimension::Two => region(shape, &regions, &solids).map(Geometry::Region),
         Dimension::Three => solid(shape, &regions, &solids, token).map(Geometry::Solid),
@@ -91,6 +97,12 @@ fn solid(
         Shape::Sphere { radius, segments } => primitive::sphere(radius, segments),
         Shape::Polyhedron { ref points, ref faces } => {
             body::from_mesh(&polyhedron::surface(points, faces)?)
+        }
+        Shape::Complex(ref packed) => {
+            // The thread that waits for this one watches the interrupt.
+            let mesh = packed.surface(&Interrupt::default())?.mesh()?;
+            require_triangles(mesh.triangles.len())?;
+            Ok(Pieces::assemble(vec![shell::piece(mesh)?]))
         }
         Shape::Union => body::boolean(OpType::Add, solids, token),
         Shape::Intersection => body::boolean(OpType::Intersect, solids, token),

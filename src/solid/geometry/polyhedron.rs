@@ -8,6 +8,22 @@ use crate::Result;
 use crate::error::error;
 use crate::solid::Mesh;
 
+/// The most corners of a face that is cut up by itself. That may take their square in time, and
+/// cannot be interrupted.
+const MAX_SPLIT_CORNERS: usize = 20_000;
+
+/// The triangles that cover one face, and run as it does.
+pub fn split_face(points: &[[f64; 3]], face: &[u32]) -> Result<Vec<[u32; 3]>> {
+    if face.len() > MAX_SPLIT_CORNERS {
+        return Err(error!(
+            Limit,
+            "a face that must be split has {} corners, and the limit is {MAX_SPLIT_CORNERS}",
+            face.len()
+        ));
+    }
+    guarded(|| Ok(triangulate(points, &Vec::from_iter(face.iter().map(|&at| at as usize)))))
+}
+
 /// The faces as triangles that face outwards. It fails unless they close a solid.
 pub fn surface(points: &[[f64; 3]], faces: &[Vec<usize>]) -> Result<Mesh> {
     require_triangles(faces.iter().map(|face| face.len().saturating_sub(2)).sum())?;

@@ -23,7 +23,7 @@ mod product;
 mod profile;
 mod section;
 mod selection;
-mod shell;
+pub(super) mod shell;
 mod sweep;
 pub(crate) mod units;
 

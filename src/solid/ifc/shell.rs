@@ -20,7 +20,7 @@ const ON_EDGE: f64 = 1e-6;
 /// The most loose edges that are searched for vertices, which takes their square in time.
 const MAX_LOOSE_EDGES: usize = 4096;
 
-pub(super) fn piece(mesh: Mesh) -> Result<Piece> {
+pub(in crate::solid) fn piece(mesh: Mesh) -> Result<Piece> {
     require_range(mesh.vertices.iter().flatten().copied(), body::MAX_COORDINATE)?;
     if mesh.triangles.is_empty() {
         return Err(error!(Arithmetic, "it has no faces"));
