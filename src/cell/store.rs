@@ -119,7 +119,12 @@ pub(crate) fn read(reader: &mut Reader, complex: TupleRef) -> Result<Packed> {
         let value = get(reader, complex, name)?.as_int().and_then(|count| count.try_into().ok());
         *count = value.ok_or_else(|| edited(&format!("`{name}` is not a count")))?;
     }
-    for array in arrays(reader, complex)? {
+    let arrays = arrays(reader, complex)?;
+    if arrays.is_empty() {
+        let hint = "`copy contents(...)` takes a complex's arrays along, and `objects` does not";
+        return Err(edited("it has no arrays").with_hint(hint.to_owned()));
+    }
+    for array in arrays {
         let holds = get(reader, array, HOLDS)?.as_str();
         let place = ARRAYS.iter().position(|&name| Some(name) == holds);
         match (place, get(reader, array, DATA)?) {

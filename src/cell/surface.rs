@@ -28,7 +28,7 @@ impl Surface {
     pub fn pack(self, interrupt: &Interrupt) -> Result<(Packed, usize)> {
         let (cells, degenerate) = self.into_cells(interrupt)?;
         if cells.faces.is_empty() {
-            return Err(error!(File, "none of its {degenerate} faces has an area"));
+            return Err(error!(File, "none of its faces has an area"));
         }
         let points = Points::new(3, cells.points.into_flattened())?;
         let mut builder = Builder::new(&points);

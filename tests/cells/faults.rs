@@ -47,7 +47,7 @@ fn a_bad_file_names_its_line_and_leaves_nothing() {
         ("obj", format!("{VERTICES}f 1 2 \\\n-4\n"), "line 5: the index -4 is out of range"),
         ("obj", format!("{VERTICES}f 1 2 3\nf 1 2"), "line 5: the file is truncated"),
         ("obj", "v 0,5 0 0\n".into(), "line 1: expected a finite number, but found `0,5`"),
-        ("obj", format!("{VERTICES}f 1 1 1\n"), "none of its 1 faces has an area"),
+        ("obj", format!("{VERTICES}f 1 1 1\n"), "none of its faces has an area"),
         ("stl", format!("solid\n{FACET}"), "line 8: the file is truncated"),
         (
             "stl",

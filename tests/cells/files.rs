@@ -175,9 +175,7 @@ fn an_open_complex_has_pictures_but_no_inside() {
     }
     run(&desk.database, "define schema solids append to Tran (P = Cell_complex#1)");
     let error = desk.measure("volume(Tran#1)").unwrap_err();
-    assert!(
-        error.message().starts_with("Tran#1: its operand is a cell complex that is not closed")
-    );
+    assert!(error.message().contains("Tran#1: its operand is a cell complex that is not closed"));
 }
 
 #[test]

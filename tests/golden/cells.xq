@@ -1,8 +1,6 @@
 -- Cell complexes: their functions, their tuples, and what an edit by hand does.
 
 import "examples/huts.wrl" as huts
-range of c is Cell_complex
-range of a is Cell_array
 -- reopen
 range of c is Cell_complex
 range of a is Cell_array
@@ -45,8 +43,12 @@ retrieve (edges = cells(c, 1))
 delete a
 retrieve (bytes = stored_bytes(c))
 abort
-append to Cell_complex (name = "by hand")
+
+-- Its arrays are among its contents, not its objects.
+copy contents(Cell_complex#1)
 retrieve (edges = cells(Cell_complex#2, 1))
+copy objects(Cell_complex#1)
+retrieve (edges = cells(Cell_complex#3, 1))
 
 delete c
 retrieve (arrays = count(a.Tid))
