@@ -62,8 +62,7 @@ impl Calls for CellCalls {
             read(reader, tuple)?;
             return Ok(Value::Int(stored_bytes(reader, tuple)? as i64));
         };
-        let answer = answer(name, &self.complex(reader, tuple)?, argument.view());
-        answer.map_err(|error| error.within(reader.catalog().label(tuple)))
+        answer(name, &self.complex(reader, tuple)?, argument.view())
     }
 }
 
