@@ -29,6 +29,7 @@
 //! | group changes, or hold a state still | [`Database::transaction`], [`Database::snapshot`] |
 //! | work apart, and look back | [`Database::create_workspace`], [`checkin`](Database::checkin), [`save_version`](Database::save_version), [`diff`](Database::diff) |
 //! | read and change design values | [`Database::derive`], [`set_parameter`](Database::set_parameter), [`why`](Database::why), [`diagnose`](Database::diagnose) |
+//! | build product trees and cell complexes | the modules `product` and `cell` |
 //! | add functions | [`Database::register_function`] |
 
 mod access;

@@ -95,3 +95,13 @@ fn write_text(text: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     }
     f.write_char('"')
 }
+
+/// The start of a value, for a message.
+pub(crate) fn brief(catalog: &Catalog, value: &crate::Value) -> String {
+    const LISTED_CHARACTERS: usize = 60;
+    let mut text = Literal::new(catalog, value.view()).to_string();
+    if let Some((end, _)) = text.char_indices().nth(LISTED_CHARACTERS) {
+        text.replace_range(end.., "...");
+    }
+    text
+}

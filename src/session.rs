@@ -16,7 +16,7 @@ use crate::execute::integrity;
 use crate::history::locks;
 use crate::query::Functions;
 use crate::query::bind::Ranges;
-use crate::{Database, Error, Progress, Result};
+use crate::{Database, Error, Progress, Report, Result};
 
 pub(crate) struct Session {
     pub environment: Arc<Environment>,
@@ -136,6 +136,15 @@ impl Database {
         finish: Finish,
         change: impl FnOnce(&mut Transaction, &Arc<Environment>) -> Result<T>,
     ) -> Result<T> {
+        self.write_reporting(finish, change).map(|(output, _)| output)
+    }
+
+    /// The same, with a report of what has followed from the change, as from [`checked`].
+    pub(crate) fn write_reporting<T>(
+        &self,
+        finish: Finish,
+        change: impl FnOnce(&mut Transaction, &Arc<Environment>) -> Result<T>,
+    ) -> Result<(T, Report)> {
         let mut session = self.session()?;
         let environment = Arc::clone(&session.environment);
         match &mut session.mode {
@@ -236,12 +245,13 @@ impl Database {
 }
 
 /// Makes a change, settles the design values, and holds it to the deferred checks, the rules and the locks of others.
+/// The report is of the tuples that went, or lost a reference, when generated ones did.
 pub(crate) fn checked<T>(
     transaction: &mut Transaction,
     environment: &Arc<Environment>,
     finish: Finish,
     change: impl FnOnce(&mut Transaction, &Arc<Environment>) -> Result<T>,
-) -> Result<T> {
+) -> Result<(T, Report)> {
     let has_rules = integrity::has_rules(transaction.catalog());
     let is_deferred = finish == Finish::Defer && !has_rules;
     if !is_deferred {
@@ -254,10 +264,10 @@ pub(crate) fn checked<T>(
     let before = is_guarded.then(|| transaction.reader().fork());
     let settlement = Settlement::begin(transaction, finish == Finish::Merge);
     let output = change(transaction, environment)?;
-    settlement.finish(transaction, &environment.functions)?;
+    let report = settlement.finish(transaction, &environment.functions)?;
     if !is_deferred {
         integrity::verify(transaction, environment)?;
     }
     before.map_or(Ok(()), |before| locks::guard(before, transaction, environment))?;
-    Ok(output)
+    Ok((output, report))
 }

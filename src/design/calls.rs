@@ -166,8 +166,12 @@ pub(crate) fn decide(
     keys: &[Key],
 ) -> Result<u64> {
     keys.iter().try_for_each(|key| decider.decide(transaction.reader(), key).map(drop))?;
-    let records = Records::of(transaction.catalog());
-    records.map_or(Ok(0), |records| records.store(transaction, &decider.decisions()))
+    let decisions = decider.decisions();
+    if decisions.is_empty() {
+        Ok(0)
+    } else {
+        Records::require(transaction)?.store(transaction, &decisions)
+    }
 }
 
 pub(crate) fn forget(transaction: &mut Transaction, keys: &[Key]) -> Result<u64> {

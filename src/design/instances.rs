@@ -1,11 +1,12 @@
 //! Making a generated relation hold what its procedure has given, with as few changes as will do.
 //!
-//! Tuples keep their Tids, so that references to them last: the first row goes to the first tuple,
-//! and so on, unless rows have only gone. What `new` makes within a row is a *part* of that row's tuple.
+//! Tuples keep their Tids, so that references to them last. What `new` makes within a row is a *part*
+//! of that row's tuple.
 
 use rustc_hash::FxHashMap;
-use xquel_storage::{Catalog, Collation, Reader, Transaction, write_key};
+use xquel_storage::{Catalog, Deletion, Reader, Transaction};
 
+use super::pairing::{by_content, pair};
 use crate::error::error;
 use crate::query::{Expr, Op};
 use crate::{Error, RelationId, Result, TupleRef, Value};
@@ -24,6 +25,8 @@ pub(super) struct Rows<'a> {
 pub(super) enum Origin<'a> {
     /// A procedure with this `new` expression.
     Generated(&'a Expr),
+    /// The same, in two branches.
+    Merged(&'a Expr),
     /// They are the user's, and none may change.
     Appended,
 }
@@ -54,73 +57,82 @@ impl<'a> Rows<'a> {
         Ok(Self { shape, roots, made: made.into_iter().collect() })
     }
 
+    /// Changes the relation, and gives what else that has deleted or detached.
     pub fn apply(
         mut self,
         transaction: &mut Transaction,
         relation: RelationId,
         origin: Origin<'_>,
-    ) -> Result<()> {
-        let (mut present, reader) = (Vec::new(), transaction.reader());
-        reader.for_each_tuple(relation, |reader, tuple| {
-            present.push((tuple, content(self.shape, tuple, &mut |it| stored_row(reader, it))?));
+    ) -> Result<Deletion> {
+        let (mut tuples, mut present) = (Vec::new(), Vec::new());
+        transaction.reader().for_each_tuple(relation, |reader, tuple| {
+            tuples.push(tuple);
+            present.push(expand(self.shape, tuple.into(), &mut |it| stored_row(reader, it))?);
             Ok::<_, Error>(())
         })?;
         let fresh = self.roots.iter().map(|&root| {
-            Ok((root, content(self.shape, root, &mut |it| Ok(self.made.get(&it).cloned()))?))
+            expand(self.shape, root.into(), &mut |it| Ok(self.made.get(&it).cloned()))
         });
         let fresh = fresh.collect::<Result<Vec<_>>>()?;
-
-        let (added, surplus) = (without(&fresh, &present), without(&present, &fresh));
-        let former = match origin {
-            Origin::Generated(shape) => shape,
-            Origin::Appended if surplus.is_empty() => {
-                return added.into_iter().try_for_each(|root| {
-                    self.build(transaction, self.shape, root.into()).map(drop)
-                });
-            }
+        let (pairs, former) = match origin {
+            Origin::Generated(shape) => (pair(&present, &fresh, false), shape),
+            Origin::Merged(shape) => (pair(&present, &fresh, true), shape),
             Origin::Appended => {
-                let label = transaction.catalog().label(surplus[0]);
-                return Err(error!(
-                    Constraint,
-                    "it has {label}, which its procedure does not give"
-                )
-                .with_hint("delete its tuples first, or generate a relation under it".to_owned()));
-            }
-        };
-        let mut parts = Vec::new();
-        let doomed = if added.is_empty() {
-            surplus
-        } else {
-            for (place, (root, content)) in fresh.iter().enumerate() {
-                match present.get(place) {
-                    Some((_, same)) if same == content => {}
-                    Some(&(tuple, _)) => {
-                        collect_parts(transaction.reader(), former, tuple, &mut parts)?;
-                        let row = self.row(transaction, self.shape, *root)?;
-                        let fields = transaction.catalog().relation(relation)?.fields();
-                        let values: Vec<_> = fields
-                            .iter()
-                            .map(|it| (it.slot, row[it.slot.index()].clone()))
-                            .collect();
-                        transaction.update(tuple, values)?;
-                    }
-                    None => _ = self.build(transaction, self.shape, (*root).into())?,
+                let mut pairs = vec![None; present.len()];
+                by_content(&present, &fresh, &mut pairs, false);
+                if let Some(place) = pairs.iter().position(Option::is_none) {
+                    let label = transaction.catalog().label(tuples[place]);
+                    return Err(error!(
+                        Constraint,
+                        "it has {label}, which its procedure does not give"
+                    )
+                    .with_hint(
+                        "delete its tuples first, or generate a relation under it".to_owned(),
+                    ));
                 }
+                (pairs, self.shape)
             }
-            present.iter().skip(fresh.len()).map(|(tuple, _)| *tuple).collect()
         };
-        doomed
-            .iter()
-            .try_for_each(|&it| collect_parts(transaction.reader(), former, it, &mut parts))?;
-        transaction.delete(doomed)?;
-        for part in parts {
-            let reader = transaction.reader();
-            // One that something else has come to reference stays.
-            if reader.exists(part)? && !reader.any_referrer(part, |_, _| true)? {
-                transaction.delete([part])?;
+
+        let (mut holders, mut doomed, mut parts) =
+            (vec![None; fresh.len()], Vec::new(), Vec::new());
+        for ((tuple, row), place) in tuples.into_iter().zip(&present).zip(pairs) {
+            let holder = place.map(|place| (place, *holders[place].get_or_insert(tuple)));
+            if holder.is_some_and(|(place, holder)| holder == tuple && fresh[place] == *row) {
+                continue;
+            }
+            collect_parts(transaction.reader(), former, tuple, &mut parts)?;
+            match holder {
+                Some((place, holder)) if holder == tuple => {
+                    self.update(transaction, tuple, place)?
+                }
+                Some((_, twin)) => {
+                    redirect(transaction, tuple, twin)?;
+                    doomed.push(tuple);
+                }
+                None => doomed.push(tuple),
             }
         }
-        Ok(())
+        for place in (0..fresh.len()).filter(|&place| holders[place].is_none()) {
+            self.build(transaction, self.shape, self.roots[place].into())?;
+        }
+        let deletion = transaction.delete(doomed)?;
+        discard(transaction, parts)?;
+        Ok(deletion)
+    }
+
+    /// Gives a tuple the fresh row at `place`.
+    fn update(
+        &mut self,
+        transaction: &mut Transaction,
+        tuple: TupleRef,
+        place: usize,
+    ) -> Result<()> {
+        let row = self.row(transaction, self.shape, self.roots[place])?;
+        let fields = transaction.catalog().relation(tuple.relation())?.fields();
+        let values: Vec<_> =
+            fields.iter().map(|it| (it.slot, row[it.slot.index()].clone())).collect();
+        Ok(transaction.update(tuple, values)?)
     }
 
     /// Inserts the tuples that `expr` has made for `value`, and gives the value with their true Tids.
@@ -186,20 +198,6 @@ fn expand(expr: &Expr, value: Value, fetch: &mut Fetch<'_>) -> Result<Value> {
     }
 }
 
-/// What tells a tuple with its parts from one that has other values.
-fn content(shape: &Expr, tuple: TupleRef, fetch: &mut Fetch<'_>) -> Result<Content> {
-    let (value, mut key) = (expand(shape, tuple.into(), fetch)?, Vec::new());
-    write_key(value.view(), Collation::Exact, &mut key);
-    Ok(Content { key, value })
-}
-
-/// Keys are equal for 1 and 1.0, which an attribute of type `any` keeps apart.
-#[derive(PartialEq)]
-struct Content {
-    key: Vec<u8>,
-    value: Value,
-}
-
 fn stored_row(reader: &mut Reader, tuple: TupleRef) -> Result<Option<Vec<Value>>> {
     Ok(reader.find(tuple)?.map(|view| view.to_row()).transpose()?)
 }
@@ -218,17 +216,38 @@ fn collect_parts(
     expand(shape, whole.into(), &mut fetch).map(drop)
 }
 
-/// The tuples of `all` that are left when each of `others` has taken the first with its content.
-fn without(all: &[(TupleRef, Content)], others: &[(TupleRef, Content)]) -> Vec<TupleRef> {
-    let mut takers = FxHashMap::<&[u8], Vec<&Value>>::default();
-    others.iter().for_each(|(_, it)| takers.entry(&it.key).or_default().push(&it.value));
-    let is_left = |(_, content): &&(TupleRef, Content)| {
-        let Some(takers) = takers.get_mut(&content.key[..]) else { return true };
-        takers
-            .iter()
-            .rposition(|it| **it == content.value)
-            .map(|place| takers.swap_remove(place))
-            .is_none()
-    };
-    all.iter().filter(is_left).map(|(tuple, _)| *tuple).collect()
+/// The parts of all the tuples of a relation that `shape` has generated.
+pub(super) fn parts(reader: &mut Reader, shape: &Expr) -> Result<Vec<TupleRef>> {
+    let mut parts = Vec::new();
+    if let Op::New(relation, _) = shape.op
+        && shape.arguments.iter().any(|it| it.any(&mut |it| matches!(it.op, Op::New(..))))
+    {
+        reader.for_each_tuple(relation, |reader, tuple| {
+            collect_parts(reader, shape, tuple, &mut parts)
+        })?;
+    }
+    Ok(parts)
+}
+
+/// Deletes the parts that nothing references any more.
+pub(super) fn discard(transaction: &mut Transaction, parts: Vec<TupleRef>) -> Result<()> {
+    for part in parts {
+        let reader = transaction.reader();
+        if reader.exists(part)? && !reader.any_referrer(part, |_, _| true)? {
+            transaction.delete([part])?;
+        }
+    }
+    Ok(())
+}
+
+/// Has whatever references a tuple reference its twin instead.
+fn redirect(transaction: &mut Transaction, tuple: TupleRef, twin: TupleRef) -> Result<()> {
+    let mut ring = Vec::new();
+    transaction.reader().referrers(tuple, |referrer| ring.push(referrer))?;
+    for referrer in ring {
+        let value = transaction.reader().get(referrer.tuple)?.get(referrer.slot)?;
+        let value = value.map_references(&|it| Some(if it == tuple { twin } else { it }));
+        transaction.update(referrer.tuple, [(referrer.slot, value.unwrap_or_default())])?;
+    }
+    Ok(())
 }

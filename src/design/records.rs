@@ -18,8 +18,8 @@ use super::parameters;
 use crate::error::error;
 use crate::{Error, RelationId, Result, TupleRef, Value, ValueRef};
 
-const VALUES: &str = "Design_value";
-const FACTS: &str = "Design_fact";
+pub(super) const VALUES: &str = "Design_value";
+pub(super) const FACTS: &str = "Design_fact";
 
 /// A value, with all that was read to decide it.
 #[derive(Clone)]
@@ -165,6 +165,14 @@ impl Records {
         test: impl Fn(&Key) -> bool,
     ) -> Result<Vec<TupleRef>> {
         self.values.select(reader, test)
+    }
+
+    pub fn select_facts(
+        &self,
+        reader: &mut Reader,
+        test: impl Fn(&Fact) -> bool,
+    ) -> Result<Vec<TupleRef>> {
+        self.facts.select(reader, test)
     }
 
     /// The records of those of `facts` that some value has read. They must be sorted.

@@ -5,19 +5,18 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use xquel_storage::{
-    Catalog, Definition, DefinitionKind, Fact, Reader, Transaction, differences, same_name,
-};
+use rustc_hash::FxHashMap;
+use xquel_storage::{Catalog, Definition, Deletion, Reader, Transaction, differences};
 
 use super::decider::{Decider, Generation, blame, circle};
-use super::instances::{Origin, Rows};
+use super::erase::{erase_redefined, erase_touched};
+use super::instances::{self, Origin, Rows};
 use super::key::Key;
+use super::procedure;
 use super::records::Records;
-use super::{parameters, procedure};
 use crate::error::error;
 use crate::query::Functions;
-use crate::{RelationId, Result};
+use crate::{Error, RelationId, Report, Result, TupleRef, Value};
 
 /// A relation whose new tuples have unsettled its own inputs this often will never come to rest.
 const MAX_ROUNDS: usize = 16;
@@ -42,24 +41,94 @@ impl Settlement {
         }
     }
 
-    pub fn finish(mut self, transaction: &mut Transaction, functions: &Functions) -> Result<()> {
+    /// Settles, and reports what that has done to tuples that are not generated.
+    pub fn finish(
+        mut self,
+        transaction: &mut Transaction,
+        functions: &Functions,
+    ) -> Result<Report> {
         let records = match Records::of(transaction.catalog()) {
             Some(records) => records,
-            None if procedure::generators(transaction.catalog()).next().is_none() => return Ok(()),
+            None if procedure::generators(transaction.catalog()).next().is_none() => {
+                return Ok(Report::default());
+            }
             None => Records::require(transaction)?,
         };
         erase_redefined(&self.catalog, transaction, records)?;
-        let edited = match self.before.take() {
-            Some(before) => erase_touched(before, transaction, records)?,
-            None => FxHashSet::default(),
-        };
-        for relation in edited {
-            // What changes along with its inputs is about to be put right.
-            if records.erase_keys(transaction, &[Key::Instances(relation)])? > 0 && !self.is_merge {
-                return Err(is_generated(transaction.catalog(), relation));
+        let mut loose_parts = Vec::new();
+        if let Some(mut before) = self.before.take() {
+            let changed = differences(&mut before, transaction.reader())?;
+            let edited = self.edited(
+                &mut before,
+                transaction.reader(),
+                functions,
+                &changed,
+                &mut loose_parts,
+            )?;
+            erase_touched(before, transaction, records, changed)?;
+            for relation in edited {
+                // What changes along with its inputs is about to be put right.
+                if records.erase_keys(transaction, &[Key::Instances(relation)])? > 0
+                    && !self.is_merge
+                {
+                    return Err(is_generated(transaction.catalog(), relation));
+                }
             }
         }
-        self.generate(transaction, records, functions)
+        let report = self.generate(transaction, records, functions)?;
+        if !loose_parts.is_empty() {
+            let mut before = transaction.reader().fork();
+            instances::discard(transaction, loose_parts)?;
+            let changed = differences(&mut before, transaction.reader())?;
+            erase_touched(before, transaction, records, changed)?;
+            self.generate(transaction, records, functions)?;
+        }
+        Ok(report)
+    }
+
+    /// The generated relations of which the write has changed a tuple or a part. A merge may put
+    /// another branch's parts in the place of these, which are then `loose`.
+    fn edited(
+        &self,
+        before: &mut Reader,
+        after: &mut Reader,
+        functions: &Functions,
+        changed: &[TupleRef],
+        loose: &mut Vec<TupleRef>,
+    ) -> Result<Vec<RelationId>> {
+        let (catalog, records) = (Arc::clone(after.catalog()), Records::of(after.catalog()));
+        let mut may_be_part = self.is_merge;
+        for &tuple in changed {
+            if !self.is_merge && before.exists(tuple)? && after.exists(tuple)? {
+                if Records::has(records, tuple.relation()) && Arc::ptr_eq(&catalog, &self.catalog) {
+                    return Err(error!(
+                        Misuse,
+                        "{} is the record of a design value, and can only be deleted",
+                        catalog.label(tuple)
+                    ));
+                }
+                may_be_part = may_be_part || after.any_referrer(tuple, |_, _| true)?;
+            }
+        }
+        let mut edited = Vec::new();
+        for (relation, definition) in procedure::generators(&self.catalog) {
+            if procedure::generator(&catalog, relation).is_none() {
+                continue;
+            }
+            let program =
+                may_be_part.then(|| procedure::compile(before, functions, &definition.text).ok());
+            let parts = program
+                .flatten()
+                .map(|it| instances::parts(before, &it.main.output.columns[0].value));
+            let parts = parts.transpose()?.unwrap_or_default();
+            if changed.iter().any(|it| it.relation() == relation)
+                || parts.iter().any(|it| changed.binary_search(it).is_ok())
+            {
+                edited.push(relation);
+                loose.extend(parts.into_iter().filter(|_| self.is_merge));
+            }
+        }
+        Ok(edited)
     }
 
     /// Generates each relation that has no record, after those that it reads.
@@ -68,7 +137,8 @@ impl Settlement {
         transaction: &mut Transaction,
         records: Records,
         functions: &Functions,
-    ) -> Result<()> {
+    ) -> Result<Report> {
+        let mut report = Report::default();
         let (catalog, mut rounds) =
             (Arc::clone(transaction.catalog()), FxHashMap::<_, usize>::default());
         // The relations that wait for another, each with the values through which it needs the next.
@@ -82,7 +152,7 @@ impl Settlement {
                     next = Some(relation);
                 }
             }
-            let Some(relation) = next else { return Ok(()) };
+            let Some(relation) = next else { return Ok(report) };
             let (key, decider) = (Key::Instances(relation), Decider::settling(functions));
             if waiting.iter().any(|(it, _)| *it == relation) {
                 let path: Vec<_> = waiting.into_iter().flat_map(|(_, path)| path).collect();
@@ -102,10 +172,16 @@ impl Settlement {
                 return Err(circle(reader, std::slice::from_ref(&key), &key));
             }
             records.store(transaction, &decider.decisions())?;
-            let before = transaction.reader().fork();
-            self.replace(transaction, functions, relation, made, *round == 1)
+            let mut before = transaction.reader().fork();
+            let mut deletion = self
+                .replace(transaction, functions, relation, made, *round == 1)
                 .map_err(|error| blame(error, reader, &key))?;
-            erase_touched(before, transaction, records)?;
+            let changed = differences(&mut before, transaction.reader())?;
+            erase_touched(before, transaction, records, changed)?;
+            for counts in [&mut deletion.deleted, &mut deletion.detached] {
+                counts.retain(|&it, _| procedure::generator(&catalog, it).is_none());
+            }
+            report.add_deletion(&catalog, deletion);
         }
     }
 
@@ -114,11 +190,13 @@ impl Settlement {
         transaction: &mut Transaction,
         functions: &Functions,
         relation: RelationId,
-        made: Vec<(crate::TupleRef, Vec<crate::Value>)>,
+        made: Vec<(TupleRef, Vec<Value>)>,
         is_first_round: bool,
-    ) -> Result<()> {
+    ) -> Result<Deletion> {
         let catalog = Arc::clone(transaction.catalog());
-        let Some(definition) = procedure::generator(&catalog, relation) else { return Ok(()) };
+        let Some(definition) = procedure::generator(&catalog, relation) else {
+            return Ok(Deletion::default());
+        };
         let mut compile =
             |it: &Definition| procedure::compile(transaction.reader(), functions, &it.text);
         let program = compile(definition)?;
@@ -130,9 +208,11 @@ impl Settlement {
             None if is_first_round && !self.is_merge => None,
             _ => Some(Arc::clone(&program)),
         };
-        let origin = former
-            .as_ref()
-            .map_or(Origin::Appended, |it| Origin::Generated(&it.main.output.columns[0].value));
+        let origin = match former.as_ref().map(|it| &it.main.output.columns[0].value) {
+            Some(shape) if self.is_merge => Origin::Merged(shape),
+            Some(shape) => Origin::Generated(shape),
+            None => Origin::Appended,
+        };
         Rows::new(&catalog, &program.main.output.columns[0].value, made)?.apply(
             transaction,
             relation,
@@ -142,90 +222,11 @@ impl Settlement {
 }
 
 /// The error for a change that is made to a generated relation by hand.
-pub(crate) fn is_generated(catalog: &Catalog, relation: RelationId) -> crate::Error {
+fn is_generated(catalog: &Catalog, relation: RelationId) -> Error {
     let name = catalog.name(relation);
     error!(Misuse, "the tuples of {name} are generated, and cannot be changed directly").with_hint(
         format!(
             "change what they come from, or `destroy instances {name}` to keep them as they are"
         ),
     )
-}
-
-/// Erases what was decided from tuples that have changed. It gives the generated relations that have some.
-fn erase_touched(
-    mut before: Reader,
-    transaction: &mut Transaction,
-    records: Records,
-) -> Result<FxHashSet<RelationId>> {
-    /// How many facts are looked for at a time.
-    const BATCH: usize = 1 << 20;
-    let (mut after, mut edited) = (transaction.reader().fork(), FxHashSet::default());
-    if records.is_empty(&after) {
-        return Ok(edited);
-    }
-    let (mut facts, mut keys, mut doomed) = (Vec::new(), Vec::new(), Vec::new());
-    let table = parameters::table(after.catalog());
-    let mut changed = differences(&mut before, &mut after)?;
-    changed.retain(|tuple| !Records::has(Some(records), tuple.relation()));
-    for (place, &tuple) in changed.iter().enumerate() {
-        edited.insert(tuple.relation());
-        if let Some(table) = table.filter(|it| it.relation == tuple.relation()) {
-            for side in [&mut before, &mut after] {
-                keys.extend(
-                    parameters::read(side, &table, tuple)?.map(|it| Key::of(None, &it.name)),
-                );
-            }
-        }
-        Fact::altered(&mut before, &mut after, tuple, &mut facts)?;
-        if facts.len() > BATCH || place + 1 == changed.len() {
-            facts.sort_unstable();
-            facts.dedup();
-            doomed.extend(records.of_facts(&mut after, &std::mem::take(&mut facts))?);
-        }
-    }
-    drop((before, after));
-    records.erase(transaction, doomed)?;
-    records.erase_keys(transaction, &keys)?;
-    edited.retain(|&relation| procedure::generator(transaction.catalog(), relation).is_some());
-    Ok(edited)
-}
-
-/// Erases the values whose procedures have changed, or all if the names in any may mean something else.
-fn erase_redefined(
-    old: &Arc<Catalog>,
-    transaction: &mut Transaction,
-    records: Records,
-) -> Result<()> {
-    let new = Arc::clone(transaction.catalog());
-    if Arc::ptr_eq(old, &new) {
-        return Ok(());
-    }
-    let (was, is) = (&old.schema().definitions, &new.schema().definitions);
-    let changed =
-        was.iter().filter(|it| !is.contains(it)).chain(is.iter().filter(|it| !was.contains(it)));
-    let changed: Vec<_> = changed.map(|definition| &definition.kind).collect();
-    let is_altered = old.relations().any(|was| {
-        !new.relation(was.id())
-            .is_ok_and(|is| is.definition() == was.definition() && is.family() == was.family())
-    });
-    let changes_names = changed.iter().any(|kind| match kind {
-        DefinitionKind::View(_) => was.iter().any(|it| it.kind == **kind),
-        DefinitionKind::Attribute(_, name) => new.relations().any(|it| it.member(name).is_some()),
-        _ => false,
-    });
-    let is_redefined = |key: &Key| {
-        changed.iter().any(|kind| match (kind, key) {
-            (DefinitionKind::Attribute(relation, name), Key::Attribute(tuple, it)) => {
-                same_name(name, it) && new.is_a(tuple.relation(), *relation)
-            }
-            (DefinitionKind::Instances(relation), Key::Instances(it)) => relation == it,
-            _ => false,
-        })
-    };
-    if is_altered || !changed.is_empty() {
-        let doomed = records
-            .select(transaction.reader(), |key| is_altered || changes_names || is_redefined(key))?;
-        records.erase(transaction, doomed)?;
-    }
-    Ok(())
 }

@@ -116,7 +116,7 @@ pub(super) fn describe(catalog: &Catalog, kind: &DefinitionKind) -> String {
             format!("the attribute {}.{name}", catalog.name(*relation))
         }
         DefinitionKind::Instances(relation) => {
-            format!("the instances of {}", catalog.name(*relation))
+            format!("the procedure of {}", catalog.name(*relation))
         }
         DefinitionKind::Diagnosis(name) => format!("the diagnosis {name}"),
         DefinitionKind::View(name) => format!("the view {name}"),

@@ -85,6 +85,7 @@ impl Execution<'_> {
 fn consequences(report: &Report) -> Vec<String> {
     let lines: Vec<_> = report
         .counts()
+        .filter(|count| !count.relation.is_empty())
         .map(|count| format!("would be {}: {} {}", count.action, count.tuples, count.relation))
         .collect();
     if lines.is_empty() { vec!["no tuple would change".to_owned()] } else { lines }

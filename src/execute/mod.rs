@@ -82,9 +82,12 @@ impl Execution<'_> {
             StatementKind::Write(write) => {
                 let is_load = matches!(write, Write::LoadTuple { .. } | Write::LoadLastTid { .. });
                 let finish = if is_load { Finish::Defer } else { Finish::Keep };
-                return database.write(finish, |transaction, environment| {
-                    self.write(write, transaction, environment)
-                });
+                let (mut outcome, report) = database
+                    .write_reporting(finish, |transaction, environment| {
+                        self.write(write, transaction, environment)
+                    })?;
+                outcome.report.absorb(report);
+                return Ok(outcome);
             }
             StatementKind::Explain { analyze, statement } => {
                 return self.explain(statement, *analyze);

@@ -5,20 +5,19 @@
 
 use std::sync::Arc;
 
-use xquel_storage::{Catalog, Field, Reader, Relation, Schema, Transaction};
+use xquel_storage::{Field, Reader, Relation, Schema, Transaction};
 
 use super::diff::{Change, changed_tuples, is_bookkeeping};
 use super::list;
-use crate::design::procedure::generator;
+use crate::design::{self, procedure::generator};
 use crate::error::error;
 use crate::execute::{definition, integrity};
-use crate::literal::Literal;
+use crate::literal::brief;
 use crate::session::Environment;
 use crate::{Error, Report, Result, TupleRef, Value};
 
-/// How many conflicts an error lists, and how much of each value.
+/// How many conflicts an error lists.
 const LISTED_CONFLICTS: usize = 20;
-const LISTED_CHARACTERS: usize = 60;
 
 /// Whose change stands where a workspace and `main` have changed one thing in different ways.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -58,7 +57,10 @@ impl Merge {
     ) -> Result<Report> {
         let theirs = Arc::clone(transaction.catalog());
         let mut schema = theirs.schema().clone();
-        let clashes = schema.merge(self.base.catalog().schema(), self.mine.catalog().schema());
+        let clashes = schema.merge(
+            self.base.catalog().schema(),
+            &design::merge::schema(self.mine.catalog(), &theirs),
+        );
         if !clashes.is_empty() {
             let hint = "`keeping` settles only data: make the definitions agree, or destroy one"
                 .to_owned();
@@ -72,8 +74,12 @@ impl Merge {
         adopt(transaction, schema.on_the_way_from(theirs.schema()))?;
 
         let mut conflicts = Conflicts { keeping: self.keeping, listed: Vec::new(), count: 0 };
-        let mut report = Report::default();
-        for tuple in changed_tuples(&mut self.base, &mut self.mine)? {
+        let mut changed = changed_tuples(&mut self.base, &mut self.mine)?;
+        let sides = [&mut self.base, &mut self.mine];
+        let mut report = design::merge::parameters(sides, &mut changed, transaction, |it| {
+            conflicts.keeps_mine(|| it)
+        })?;
+        for tuple in changed {
             // Generated tuples cannot conflict: they are generated again from the merged state.
             let is_generated = generator(transaction.catalog(), tuple.relation()).is_some();
             conflicts.keeping = if is_generated { Keeping::Mine } else { self.keeping };
@@ -260,14 +266,6 @@ fn value([base, mine, theirs]: [&Value; 3], relation: &Relation, field: &Field) 
         }
         _ => None,
     }
-}
-
-fn brief(catalog: &Catalog, value: &Value) -> String {
-    let mut text = Literal::new(catalog, value.view()).to_string();
-    if let Some((end, _)) = text.char_indices().nth(LISTED_CHARACTERS) {
-        text.replace_range(end.., "...");
-    }
-    text
 }
 
 impl Conflicts {

@@ -72,7 +72,7 @@ impl Database {
             return self.write(Finish::Merge, restore);
         }
         self.on_main("restore", |transaction| {
-            checked(transaction, &environment, Finish::Merge, restore)
+            checked(transaction, &environment, Finish::Merge, restore).map(drop)
         })
     }
 

@@ -60,10 +60,12 @@ impl Database {
     pub fn checkin(&self, keeping: Keeping) -> Result<Report> {
         self.merging("checkin", keeping, |transaction, environment, workspace, merge| {
             transaction.unlock(workspace);
-            let report = checked(transaction, environment, Finish::Merge, |it, _| {
-                merge.apply(it, environment)
-            })?;
+            let (mut report, settled) =
+                checked(transaction, environment, Finish::Merge, |it, _| {
+                    merge.apply(it, environment)
+                })?;
             transaction.reset_workspace(workspace)?;
+            report.absorb(settled);
             Ok(report)
         })
     }

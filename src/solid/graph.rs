@@ -183,7 +183,8 @@ fn shape_of_part(reader: &mut Reader, part: TupleRef) -> Result<TupleRef> {
     let form = Kind::SolidObj.form();
     let (links, shape) = (catalog.find(form.name), form.operands[0]);
     let mut found = Vec::new();
-    reader.referrers(part, |referrer| {
+    let heeded = links.iter().flat_map(|links| links.family()).copied();
+    reader.referrers_among(part, heeded, |referrer| {
         if let (Some(links), Ok(relation)) = (links, catalog.relation(referrer.tuple.relation()))
             && relation.is_a(links.id())
             && relation.field(PART).is_some_and(|field| field.slot == referrer.slot)

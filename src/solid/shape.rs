@@ -6,7 +6,6 @@
 use manifold_rust::types::{cosd, sind};
 use xxhash_rust::xxh3::xxh3_128;
 
-pub(crate) use super::geometry::polyhedron::split_face;
 use super::relations::Kind;
 use crate::cell::Packed;
 use crate::error::error;

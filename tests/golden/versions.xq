@@ -116,7 +116,7 @@ delete old
 replace Box (W = old.shape.W) where Box = old.shape and old.name = 'wall'
 --> replaced 1 tuple: 1 Box
 define view Before (old.name)
---> misuse error: line 1, column 21: in `range of old is Part at v1`: a view, a rule or a lock cannot range `at` a version
+--> misuse error: line 1, column 21: in `range of old is Part at v1`: a view, a rule, a procedure or a lock cannot range `at` a version
 range of n is Note at v1
 --> name error: line 1, column 15: there is no relation Note
 range of n is Note at v0

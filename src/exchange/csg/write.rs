@@ -74,7 +74,7 @@ pub(crate) fn write(
         let id = match step {
             Step::Open(id) => id,
             Step::Place(id, placement) => {
-                line(depth, &(node(&Shape::Affine(placement.rows))? + " {"))?;
+                line(depth, &(node(&Shape::Affine(placement.rows), reader.interrupt())? + " {"))?;
                 depth += 1;
                 steps.extend([Step::Close, Step::Open(id)]);
                 continue;

@@ -65,7 +65,8 @@ impl<'a> Binder<'a> {
     /// The era of the name after `at`. A parameter that has no value yet stands for the present.
     pub(super) fn era_named(&mut self, at: Option<&Expression>) -> Result<Era> {
         let Some(at) = at else { return Ok(Era::PRESENT) };
-        let stored = || error!(Misuse, "a view, a rule or a lock cannot range `at` a version");
+        let stored =
+            || error!(Misuse, "a view, a rule, a procedure or a lock cannot range `at` a version");
         let versions = self.names.versions.ok_or_else(stored)?;
         let name = match (&at.kind, self.names.params) {
             (ExpressionKind::Literal(Literal::Text(name, _)), _) => Some(name.as_str()),
