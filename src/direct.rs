@@ -116,7 +116,14 @@ impl Database {
     }
 
     fn closure(&self, arcs: Arcs, root: TupleRef) -> Result<Vec<TupleRef>> {
-        self.set_of(&[root], |reader, set| Navigator::default().closure(reader, arcs, root, set))
+        self.set_of(&[], |reader, set| {
+            let walked = Navigator::default().closure(reader, arcs, root, set);
+            // An arc shows that the root exists, which spares a walk along rings a look at its segment.
+            if set.len() <= 1 || reader.snapshot().is_relaxed() {
+                reader.get(root)?;
+            }
+            walked
+        })
     }
 
     fn bounds(&self, arcs: Arcs, pair: [TupleRef; 2]) -> Result<Vec<TupleRef>> {

@@ -33,6 +33,7 @@
 //! | add functions | [`Database::register_function`] |
 
 mod access;
+mod backup;
 #[cfg(feature = "solids")]
 pub mod cell;
 mod database;
@@ -65,6 +66,7 @@ pub mod syntax;
 mod transaction;
 mod tuple;
 
+pub use access::Files;
 pub use database::{Database, Interrupter};
 pub use error::{Error, ErrorKind, Location, Result};
 pub use history::{Change, Diff, Difference, Keeping, Version};

@@ -196,3 +196,39 @@ fn files_that_sled_was_killed_while_writing_do_no_harm() {
     fs::write(new.path().join("conf"), &settings[..settings.len() - 4]).unwrap();
     run(&Database::open(new.path()).unwrap(), "create T () check");
 }
+
+#[test]
+fn a_backup_beside_a_writer_is_one_committed_state_with_all_its_branches() {
+    let (mut db, place) = (populated(), tempfile::tempdir().unwrap());
+    run(
+        &db,
+        "create Pair (n = i8) save version v create workspace w use w delete T#2 lock objects(T#3) use main",
+    );
+    db.reopen();
+    let writer = db.connect().unwrap();
+    let copies: Vec<_> = (0..4).map(|number| place.path().join(number.to_string())).collect();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            for round in 0..40 {
+                run(&writer, "begin append Pair (n = 1) append Pair (n = -1) commit");
+                run(
+                    &writer,
+                    &if round % 10 == 0 { "compact".into() } else { format!("create R{round} ()") },
+                );
+            }
+        });
+        copies
+            .iter()
+            .for_each(|copy| _ = db.execute("backup $1", xquel::params![copy.to_str()]).unwrap());
+    });
+    assert_eq!(db.backup(&copies[0]).unwrap_err().kind(), ErrorKind::File);
+    assert_eq!(fs::read_dir(place.path()).unwrap().count(), copies.len());
+    for copy in copies {
+        let copy = Database::open(copy).unwrap();
+        assert_eq!(number(&copy, "retrieve (sum(Pair.n))"), 0);
+        assert_eq!(copy.execute("delete T#3", ()).unwrap_err().kind(), ErrorKind::Locked);
+        for (branch, tuples) in [("v", 3003), ("w", 3002), ("main", 3003)] {
+            assert_eq!(number(&copy, &format!("use {branch} check retrieve (count(T))")), tuples);
+        }
+    }
+}

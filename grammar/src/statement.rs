@@ -46,6 +46,8 @@ pub enum Read {
     Check,
     /// `dump ["FILE"]`
     Dump(Option<Expression>),
+    /// `backup "DB"`
+    Backup(Expression),
     /// `copy R (...) into "FILE"`
     CopyInto(CopyTable),
     Export(Box<Export>),

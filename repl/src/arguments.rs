@@ -1,5 +1,7 @@
 //! The command line. Whatever is wrong with it ends the process with status 2, before anything runs.
 
+use std::ffi::OsStr;
+use std::fmt;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
@@ -19,6 +21,7 @@ Examples:
     -c 'retrieve (Car_body.Tid) where Car_body.designer = $who'
   xquel cars -c dump | xquel copy        copy a database through its script
   xquel cars --serve                     share it at http://127.0.0.1:7878
+  xquel http://127.0.0.1:7878            the shell, on that server
   xquel -c 'help statements'             the language
 
 Exit status: 0; 1 at the first statement that fails; 2 for bad usage.";
@@ -29,9 +32,10 @@ Exit status: 0; 1 at the first statement that fails; 2 for bad usage.";
 #[derive(Parser)]
 #[command(name = "xquel", version, after_help = EXAMPLES, args_override_self = true)]
 pub struct Arguments {
-    /// The database's directory, created if missing. Without it the database is in memory
-    #[arg(value_name = "DB", value_parser = PathBufValueParser::new().try_map(refuse_url))]
-    pub database: Option<PathBuf>,
+    /// The database's directory, created if missing, or a server's http:// URL. Without it the
+    /// database is in memory
+    #[arg(value_name = "DB", value_parser = LocationParser)]
+    pub database: Option<Location>,
 
     /// Run statements. -c and -f run in the order given, sharing variables and a transaction
     #[arg(short, long, value_name = "STATEMENTS", allow_hyphen_values = true)]
@@ -67,6 +71,13 @@ pub struct Arguments {
     /// Every -c and -f, in order.
     #[arg(skip)]
     pub inputs: Vec<Input>,
+}
+
+/// Where a database is.
+#[derive(Clone)]
+pub enum Location {
+    Directory(PathBuf),
+    Server(hyper::Uri),
 }
 
 /// One -c or -f.
@@ -105,13 +116,49 @@ impl Input {
     }
 }
 
-/// As a path, `http://host/cars` would quietly make a directory named `http:`.
-fn refuse_url(path: PathBuf) -> Result<PathBuf, &'static str> {
-    let is_scheme = |scheme: &str| {
-        scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'+')
-    };
-    match path.to_string_lossy().split_once("://") {
-        Some((scheme, _)) if is_scheme(scheme) => Err("a database is a directory, not a URL"),
-        _ => Ok(path),
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Directory(path) => write!(f, "in {}", path.display()),
+            Self::Server(url) => write!(f, "at {url}"),
+        }
+    }
+}
+
+/// Its errors do not repeat the argument, which may hold a password.
+#[derive(Clone)]
+struct LocationParser;
+
+impl TypedValueParser for LocationParser {
+    type Value = Location;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        argument: Option<&clap::Arg>,
+        value: &OsStr,
+    ) -> Result<Location, clap::Error> {
+        let refuse =
+            |why: &str| Err(command.clone().error(clap::error::ErrorKind::InvalidValue, why));
+        let is_scheme = |scheme: &str| {
+            scheme.len() > 1
+                && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'+')
+        };
+        let text = value.to_string_lossy();
+        match text.split_once("://").filter(|(scheme, _)| is_scheme(scheme)) {
+            None => PathBufValueParser::new()
+                .parse_ref(command, argument, value)
+                .map(Location::Directory),
+            Some((scheme, _)) if !scheme.eq_ignore_ascii_case("http") => refuse(
+                "DB is a directory or a server's http:// address, and not a URL of another kind",
+            ),
+            Some((_, rest)) if rest.contains(['@', '?']) => {
+                refuse("a server's token goes in XQUEL_TOKEN, and not in its URL")
+            }
+            Some(_) => text.parse().map_or_else(
+                |_| refuse("a server's URL is http://HOST:PORT"),
+                |url| Ok(Location::Server(url)),
+            ),
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use xquel::{Error, ErrorKind, Interrupter};
+use xquel::{Error, ErrorKind};
 
 /// Whether the user has asked to stop. Unlike the library's flag, it stays up from piece to piece.
 #[derive(Clone, Default)]
@@ -19,13 +19,13 @@ struct Flags {
 
 impl Cancel {
     /// Takes over Ctrl-C for the rest of the process.
-    pub fn on_interrupt(interrupter: Interrupter) -> Self {
+    pub fn on_interrupt(interrupt: impl Fn() + Send + 'static) -> Self {
         let cancel = Self::default();
         let flags = Arc::clone(&cancel.0);
         // If no handler can be set, Ctrl-C ends the process, which loses nothing that was committed.
         let _ = ctrlc::set_handler(move || {
             let is_repeated = flags.requested.swap(true, SeqCst);
-            interrupter.interrupt();
+            interrupt();
             if !flags.interactive.load(SeqCst) && (is_repeated || flags.blocked.load(SeqCst)) {
                 std::process::exit(1);
             }
@@ -36,12 +36,16 @@ impl Cancel {
     /// Starts afresh for a command of the shell, in which Ctrl-C never ends the process.
     pub fn rearm(&self) {
         self.0.interactive.store(true, SeqCst);
-        self.0.requested.store(false, SeqCst);
+        self.withdraw();
     }
 
     /// Asks to stop, as Ctrl-C does.
     pub fn request(&self) {
         self.0.requested.store(true, SeqCst);
+    }
+
+    pub fn withdraw(&self) {
+        self.0.requested.store(false, SeqCst);
     }
 
     /// Fails if there has been a request to stop.

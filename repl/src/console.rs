@@ -9,10 +9,11 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use xquel::{Database, Progress, Report};
+use xquel::{Database, Progress};
 
 use crate::diagnostic::Diagnostic;
 use crate::palette::{FAINT, Palette, WARNING};
+use crate::statements::{Audience, Told};
 use crate::visible::Visible;
 
 const BUFFER_BYTES: usize = 1 << 15;
@@ -25,6 +26,7 @@ pub struct Console {
     /// The report in hand, which is known to be empty only once it is written out.
     line: String,
     last_flush: Option<Instant>,
+    pub is_timing: bool,
     is_terminal: bool,
     palette: Palette,
     bar: Arc<Mutex<Option<ProgressBar>>>,
@@ -36,6 +38,7 @@ impl Console {
             buffer: String::new(),
             line: String::new(),
             last_flush: None,
+            is_timing: false,
             is_terminal: io::stderr().is_terminal(),
             palette: Palette::of(&io::stderr()),
             bar: Arc::default(),
@@ -60,11 +63,6 @@ impl Console {
         if let Ok(mut bar) = self.bar.lock() {
             *bar = None;
         }
-    }
-
-    pub fn report(&mut self, report: &Report) {
-        report.warnings().iter().for_each(|warning| self.warn(warning));
-        self.note(report);
     }
 
     /// Tells something in passing, unless it is empty.
@@ -110,6 +108,25 @@ impl Console {
             let _ = io::stderr().write_all(self.buffer.as_bytes());
             self.buffer.clear();
             self.last_flush = Some(Instant::now());
+        }
+    }
+}
+
+impl Audience for Console {
+    fn prepare(&mut self, has_result: bool) {
+        self.end_progress();
+        if has_result {
+            // The two streams often go to one place, where they should stay in order.
+            self.flush();
+        }
+    }
+
+    fn tell(&mut self, told: Told) {
+        told.warnings.iter().for_each(|warning| self.warn(warning));
+        self.note(told.report);
+        told.tally.into_iter().for_each(|tally| self.aside(tally));
+        if let Some(time) = told.time.filter(|_| self.is_timing) {
+            self.note(format_args!("time: {:.3} ms", time.as_secs_f64() * 1e3));
         }
     }
 }

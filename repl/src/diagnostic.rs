@@ -1,5 +1,6 @@
 //! An error as the user sees it: the cause, the place, the line with the place marked, and a hint.
 
+use serde::{Deserialize, Serialize};
 use unicode_width::UnicodeWidthStr;
 
 use crate::palette::{ERROR, FAINT, HINT, Palette, STRONG};
@@ -10,16 +11,17 @@ use crate::visible::Visible;
 pub const WINDOW: usize = 60;
 
 /// An error on its way to the console.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Diagnostic {
     message: String,
     hint: Option<String>,
     excerpt: Option<Box<Excerpt>>,
+    #[serde(skip)]
     cause: Option<xquel::Error>,
 }
 
 /// The line that an error is about, in three parts.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 struct Excerpt {
     /// The input's name. Until it is known, `line` and `column` count from the start of the piece.
     source: Option<String>,
@@ -42,6 +44,10 @@ impl Diagnostic {
     /// The library's error, if it is one.
     pub fn cause(self) -> Option<xquel::Error> {
         self.cause
+    }
+
+    pub fn reworded(self, reword: impl Fn(&str) -> String) -> Self {
+        Self { message: reword(&self.message), hint: self.hint.as_deref().map(reword), ..self }
     }
 
     /// Forgets a place that would tell the user nothing.

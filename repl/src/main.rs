@@ -7,6 +7,7 @@
 
 mod arguments;
 mod cancel;
+mod client;
 mod command;
 mod console;
 mod diagnostic;
@@ -17,8 +18,10 @@ mod runner;
 mod script;
 mod server;
 mod shell;
+mod statements;
 mod stop;
 mod visible;
+mod wire;
 
 use std::io::{self, IsTerminal};
 use std::panic;
@@ -28,9 +31,11 @@ use std::time::Duration;
 
 use xquel::{Database, OpenOptions};
 
-use arguments::{Arguments, Input};
+use arguments::{Arguments, Input, Location};
 use cancel::Cancel;
+use client::Client;
 use console::Console;
+use diagnostic::Diagnostic;
 use runner::Runner;
 use script::Script;
 use server::Server;
@@ -46,7 +51,7 @@ fn main() -> ExitCode {
     panic::set_hook(Box::new(move |panic| *last_panic() = panic.to_string().replace('\n', " ")));
     panic::catch_unwind(|| run(Arguments::from_command_line())).unwrap_or_else(|_| {
         let message = format!("this is a bug in xquel: {}", last_panic());
-        Console::new().error(&diagnostic::Diagnostic::new(message));
+        Console::new().error(&Diagnostic::new(message));
         ExitCode::FAILURE
     })
 }
@@ -64,18 +69,18 @@ fn run(arguments: Arguments) -> ExitCode {
             return ExitCode::from(BAD_USAGE);
         }
     };
-    let directory = arguments.database.clone();
+    let place = arguments.database.clone();
     let mut runner = match start(arguments) {
         Ok(runner) => runner,
         Err(error) => {
-            Console::new().error(&error.into());
+            Console::new().error(&error);
             return ExitCode::FAILURE;
         }
     };
     let ending = if !scripts.is_empty() {
         scripts.into_iter().try_for_each(|script| runner.run_script(script))
     } else if io::stdin().is_terminal() {
-        shell::run(&mut runner, directory.as_deref())
+        shell::run(&mut runner, place.as_ref())
     } else {
         runner.run_script(Script::standard_input())
     };
@@ -87,7 +92,7 @@ fn serve(address: &str, arguments: &Arguments) -> ExitCode {
     let (diagnostic, status) =
         match Server::bind(address, Duration::from_secs(arguments.timeout.into())) {
             Err(diagnostic) => (diagnostic, ExitCode::from(BAD_USAGE)),
-            Ok(server) => match open(arguments).map_err(Into::into).and_then(|it| server.run(it)) {
+            Ok(server) => match open(arguments).and_then(|it| server.run(it)) {
                 Ok(()) => return ExitCode::SUCCESS,
                 Err(diagnostic) => (diagnostic, ExitCode::FAILURE),
             },
@@ -96,22 +101,30 @@ fn serve(address: &str, arguments: &Arguments) -> ExitCode {
     status
 }
 
-fn open(arguments: &Arguments) -> xquel::Result<Database> {
+fn open(arguments: &Arguments) -> Result<Database, Diagnostic> {
     let options = OpenOptions::new().read_only(arguments.read_only);
-    match &arguments.database {
-        Some(directory) => options.open(directory),
-        None => options.in_memory(),
-    }
+    Ok(match &arguments.database {
+        Some(Location::Directory(directory)) => options.open(directory)?,
+        Some(Location::Server(_)) => return Err(Diagnostic::new("a server cannot serve another")),
+        None => options.in_memory()?,
+    })
 }
 
-fn start(arguments: Arguments) -> xquel::Result<Runner> {
-    let database = open(&arguments)?;
-    let cancel = Cancel::on_interrupt(database.interrupter());
-    Runner::new(database, arguments.format, arguments.parameters, cancel)
+fn start(arguments: Arguments) -> Result<Runner, Diagnostic> {
+    let (database, client, cancel) = if let Some(Location::Server(url)) = &arguments.database {
+        let client = Client::connect(url, arguments.read_only)?;
+        let cancel = Cancel::on_interrupt(client.interrupter());
+        (Database::in_memory()?, Some(client), cancel)
+    } else {
+        let database = open(&arguments)?;
+        let interrupter = database.interrupter();
+        (database, None, Cancel::on_interrupt(move || interrupter.interrupt()))
+    };
+    Ok(Runner::new(database, client, arguments.format, arguments.parameters, cancel)?)
 }
 
 fn finish(mut runner: Runner, ending: Result<(), Stop>) -> ExitCode {
-    let rolls_back = runner.database().in_transaction();
+    let rolls_back = runner.standing().in_transaction;
     let status = match ending {
         Ok(()) | Err(Stop::Quit) => ExitCode::SUCCESS,
         // A reader that has seen enough is no failure, unless changes are lost by it.

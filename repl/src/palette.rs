@@ -17,7 +17,7 @@ pub const TEXT: Style = AnsiColor::Green.on_default();
 pub const CONSTANT: Style = AnsiColor::Magenta.on_default();
 
 /// Applies styles, or leaves them out.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct Palette {
     is_coloured: bool,
 }

@@ -8,6 +8,8 @@ use xquel::{Database, Params, Schema, Value};
 /// One `--param`.
 #[derive(Clone)]
 pub struct Parameter {
+    /// As it was given.
+    pub argument: String,
     name: String,
     value: Value,
     /// The relation and Tid that the value names instead, whenever there is such a relation.
@@ -25,7 +27,7 @@ impl FromStr for Parameter {
         }
         let tuple =
             text.rsplit_once('#').and_then(|(name, tid)| Some((name.into(), canonical(tid)?)));
-        Ok(Self { name: name.into(), value: value(text), tuple })
+        Ok(Self { argument: argument.into(), name: name.into(), value: value(text), tuple })
     }
 }
 

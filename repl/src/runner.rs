@@ -1,39 +1,40 @@
 //! Running pieces and backslash commands on one connection, for scripts and the shell alike.
-//!
-//! Invariant: a result is printed to its end before the next statement starts, so that an error in
-//! it, or a closed pipe, stops what follows.
 
 use std::rc::Rc;
-use std::time::Instant;
 
-use xquel::{Database, Outcome, Output, syntax};
+use xquel::{Database, syntax};
 
 use crate::cancel::Cancel;
+use crate::client::Client;
 use crate::command::{self, Command};
 use crate::console::Console;
 use crate::diagnostic::Diagnostic;
 use crate::output::{Format, Printer};
-use crate::parameters::{self, Parameter};
+use crate::parameters::Parameter;
 use crate::script::{Item, Passage, Script, Splitter};
+use crate::statements;
 use crate::stop::Stop;
+use crate::wire::{Request, Standing};
 
 /// How deep `\i` may nest, which is what ends a script that includes itself.
 const MAX_INCLUDES: usize = 32;
 
 /// A connection, and how its outcomes are shown.
 pub struct Runner {
+    /// With a client it is an empty one, which knows the words of the language.
     database: Rc<Database>,
+    client: Option<Client>,
     parameters: Vec<Parameter>,
     printer: Printer,
     console: Console,
     cancel: Cancel,
-    is_timing: bool,
     includes: usize,
 }
 
 impl Runner {
     pub fn new(
         database: Database,
+        client: Option<Client>,
         format: Format,
         parameters: Vec<Parameter>,
         cancel: Cancel,
@@ -41,11 +42,15 @@ impl Runner {
         let (printer, console) = (Printer::new(format, cancel.clone()), Console::new());
         console.follow(&database)?;
         let database = Rc::new(database);
-        Ok(Self { database, parameters, printer, console, cancel, is_timing: false, includes: 0 })
+        Ok(Self { database, client, parameters, printer, console, cancel, includes: 0 })
     }
 
     pub fn database(&self) -> &Rc<Database> {
         &self.database
+    }
+
+    pub fn standing(&self) -> Standing {
+        self.client.as_ref().map_or_else(|| Standing::of(&self.database), |it| it.standing.clone())
     }
 
     pub fn console(&mut self) -> &mut Console {
@@ -74,6 +79,7 @@ impl Runner {
     pub fn run_entry(&mut self, text: &mut &str, splitter: &mut Splitter) -> Result<(), Stop> {
         self.cancel.rearm();
         self.printer.start_page();
+        self.client.iter_mut().for_each(Client::start_page);
         let result = self.run_text(text, splitter);
         if self.cancel.check().is_ok() {
             return result;
@@ -100,29 +106,19 @@ impl Runner {
     }
 
     fn run_statements(&mut self, text: &str) -> Result<(), Stop> {
-        let mut outcomes =
-            self.database.run(text, parameters::bind(&self.parameters, &self.database)?);
-        loop {
-            self.cancel.check()?;
-            let started = self.is_timing.then(Instant::now);
-            let Some(outcome) = outcomes.next() else { return Ok(()) };
-            self.console.end_progress();
-            let Outcome { output, report, .. } = outcome?;
-            if !matches!(output, Output::None) {
-                // The two streams often go to one place, where they should stay in order.
-                self.console.flush();
-            }
-            let printed = self.printer.print(output);
-            // What a statement changed stays changed, and is told, even if its result went unread.
-            self.console.report(&report);
-            if let Some(tally) = printed? {
-                self.console.aside(tally);
-            }
-            if let Some(started) = started {
-                let milliseconds = started.elapsed().as_secs_f64() * 1e3;
-                self.console.note(format_args!("time: {milliseconds:.3} ms"));
-            }
-        }
+        let Self { database, client, parameters, printer, console, cancel, .. } = self;
+        let Some(client) = client else {
+            return statements::run(database, (text, parameters), printer, cancel, console);
+        };
+        cancel.check()?;
+        let request = Request {
+            statements: text.to_owned(),
+            parameters: parameters.iter().map(|it| it.argument.clone()).collect(),
+            format: printer.format,
+            palette: printer.palette(),
+            starts_page: false,
+        };
+        client.run(request, console)
     }
 
     fn run_command(&mut self, line: &Passage, splitter: &mut Splitter) -> Result<(), Stop> {
@@ -161,12 +157,9 @@ impl Runner {
                 self.console.note(format_args!("the format is {}", self.printer.format));
             }
             Command::Timer(setting) => {
-                self.is_timing = setting.unwrap_or(!self.is_timing);
-                self.console.note(if self.is_timing {
-                    "the timer is on"
-                } else {
-                    "the timer is off"
-                });
+                let is_timing = setting.unwrap_or(!self.console.is_timing);
+                self.console.is_timing = is_timing;
+                self.console.note(if is_timing { "the timer is on" } else { "the timer is off" });
             }
             Command::Help(None) => self.printer.print_text(&command::summary())?,
             Command::Help(Some(topic)) if topic.starts_with('\\') => {

@@ -5,7 +5,6 @@
 
 use std::collections::VecDeque;
 use std::fmt::Write;
-use std::path::Path;
 use std::sync::Arc;
 
 use xquel_grammar::{Expression, quote_name};
@@ -42,11 +41,11 @@ impl Execution<'_> {
         environment: &Environment,
     ) -> Result<Output> {
         let Some(file) = file else { return Ok(Output::Lines(Lines(Box::new(Dump::new(reader))))) };
-        let path = self.text(file, &reader, environment)?;
-        let path = Path::new(&path);
-        replace_file(path, |file| {
-            Dump::new(reader).try_for_each(|line| {
-                writeln!(file, "{}", line?).map_err(|error| write_error(path, &error))
+        environment.denials.write(&self.text(file, &reader, environment)?, |path| {
+            replace_file(path, |file| {
+                Dump::new(reader).try_for_each(|line| {
+                    writeln!(file, "{}", line?).map_err(|error| write_error(path, &error))
+                })
             })
         })?;
         Ok(Output::None)

@@ -30,7 +30,7 @@ impl Execution<'_> {
         let verify = &|transaction: &mut Transaction| integrity::verify(transaction, environment);
         match write {
             Write::Import { file, name, options } => {
-                let path = &self.path(file, reader, environment)?;
+                let path = &self.readable(file, reader, environment)?;
                 let name = &match name {
                     Some(name) => self.text(name, reader, environment)?,
                     None => path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
@@ -40,7 +40,7 @@ impl Execution<'_> {
             }
             Write::CopyFrom(copy) => {
                 let name = find_relation(reader.catalog(), &copy.relation)?.name();
-                let path = &self.path(&copy.file, reader, environment)?;
+                let path = &self.readable(&copy.file, reader, environment)?;
                 let request = Import { path, name, options: Options::default(), progress, verify };
                 exchange::copy_from(transaction, request, &CopyFormat::new(copy)?)
             }
@@ -60,18 +60,22 @@ impl Execution<'_> {
         let progress = &|progress: Progress<'_>| environment.report(progress);
         match read {
             Read::Export(export) => {
-                let path = &self.path(&export.file, &reader, environment)?;
+                let name = self.text(&export.file, &reader, environment)?;
                 let options = self.options(&export.options, &reader, environment)?;
                 let source = Source { execution: self, export, reader, environment };
-                exchange::export(Export { path, options, progress }, source)
+                environment.denials.write(&name, |path| {
+                    exchange::export(Export { path, options, progress }, source)
+                })
             }
             Read::CopyInto(copy) => {
-                let path = &self.path(&copy.file, &reader, environment)?;
+                let name = self.text(&copy.file, &reader, environment)?;
                 let format = CopyFormat::new(copy)?;
                 let compiled =
                     self.compile(&reader, environment, |binder| copied(binder, copy, &format))?;
-                let request = Export { path, options: Options::default(), progress };
-                exchange::copy_into(request, &format, self.selection(&compiled, reader)?)
+                environment.denials.write(&name, |path| {
+                    let request = Export { path, options: Options::default(), progress };
+                    exchange::copy_into(request, &format, self.selection(&compiled, reader)?)
+                })
             }
             _ => Err(error!(Misuse, "this statement writes no file")),
         }
@@ -93,13 +97,13 @@ impl Execution<'_> {
         Ok(Selection::of_query(run, compiled.columns.to_vec(), sizes.max().unwrap_or(1)))
     }
 
-    fn path(
+    fn readable(
         &self,
         file: &Expression,
         reader: &Reader,
         environment: &Environment,
     ) -> Result<PathBuf> {
-        self.text(file, reader, environment).map(PathBuf::from)
+        environment.denials.readable(&self.text(file, reader, environment)?)
     }
 
     fn options(
@@ -109,10 +113,12 @@ impl Execution<'_> {
         environment: &Environment,
     ) -> Result<Options> {
         let evaluate = |option: &FileOption| {
-            Ok((
-                option.name.text.clone(),
-                self.constant(&option.value, &Kind::Any, reader, environment)?,
-            ))
+            let mut value = self.constant(&option.value, &Kind::Any, reader, environment)?;
+            // The one option that names a file.
+            if let Some(name) = value.view().as_str().filter(|_| option.name.is("schema")) {
+                value = environment.denials.readable(name)?.to_string_lossy().as_ref().into();
+            }
+            Ok((option.name.text.clone(), value))
         };
         Ok(Options::new(options.iter().map(evaluate).collect::<Result<_>>()?))
     }

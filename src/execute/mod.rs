@@ -165,6 +165,10 @@ impl Execution<'_> {
             }
             Read::Why(values) => Output::Rows(self.why(values, reader, environment)?),
             Read::Diagnose => Output::Rows(self.diagnose(reader, environment)?),
+            Read::Backup(directory) => {
+                self.database.back_up(self.text(directory, &reader, environment)?.as_ref())?;
+                Output::None
+            }
             Read::Check => Output::Rows(self.check(&mut reader)?),
             Read::Dump(file) => self.dump(file.as_ref(), reader, environment)?,
             Read::CopyInto(_) | Read::Export(_) => {

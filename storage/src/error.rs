@@ -54,7 +54,7 @@ pub enum Error {
     Limit(String),
     /// Another process, or another handle of this one, has the directory open.
     #[error(
-        "the database {} is in use: one process at a time can open it, and its threads share one `Database`",
+        "the database {} is in use: one process at a time can open it; its threads share one `Database`, and `--serve` shares it with others",
         .0.display()
     )]
     InUse(PathBuf),

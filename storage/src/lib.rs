@@ -11,6 +11,7 @@
 //!
 //! `docs/storage.md` gives the byte layouts and the commit protocol.
 
+mod backup;
 mod cache;
 mod catalog;
 mod check;

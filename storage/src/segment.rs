@@ -42,6 +42,7 @@ impl Segment {
         }
     }
 
+    /// Calls `differs` with each Tid that only one of the two has, or that they hold differently.
     pub fn compare(&self, other: &Self, differs: &mut impl FnMut(Tid)) -> Result<()> {
         /// How many rows are first compared at once.
         const STRETCH: usize = 64;

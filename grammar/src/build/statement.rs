@@ -29,6 +29,7 @@ pub(crate) fn statement(node: &Node<'_>) -> Result<Statement> {
         }),
         Rule::print => Kind::Read(Read::Print(node.names())),
         Rule::help => Kind::Read(Read::Help(node.optional(Rule::name).map(|name| name.as_name()))),
+        Rule::backup => Kind::Read(Read::Backup(word(&node.child(Rule::file)?)?)),
         Rule::check => Kind::Read(Read::Check),
         Rule::dump => {
             Kind::Read(Read::Dump(node.optional(Rule::file).map(|file| word(&file)).transpose()?))

@@ -22,7 +22,9 @@ use crate::stop::Stop;
 use sink::Sink;
 
 /// How results are printed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, serde::Serialize, serde::Deserialize,
+)]
 pub enum Format {
     /// Aligned rows, and molecules as trees
     #[default]
@@ -71,6 +73,14 @@ impl Printer {
             format: Format::Json,
             sink: Sink::new(Box::new(destination), Palette::default(), cancel),
         }
+    }
+
+    pub fn palette(&self) -> Palette {
+        self.sink.palette
+    }
+
+    pub fn restyle(&mut self, format: Format, palette: Palette) {
+        (self.format, self.sink.palette) = (format, palette);
     }
 
     /// Prints a statement's result to its end, and sends it on. A table or a tree has a tally.

@@ -6,6 +6,7 @@
 mod guard;
 mod query;
 mod reply;
+mod session;
 
 use std::convert::Infallible;
 use std::net::{TcpListener, ToSocketAddrs};
@@ -27,6 +28,7 @@ use reply::{Failure, Reply};
 /// Further clients wait until one has left.
 const MAX_CLIENTS: usize = 512;
 const MAX_QUERIES: usize = 64;
+const MAX_SESSIONS: usize = 128;
 const MAX_HEADER_BYTES: usize = 64 << 10;
 /// How long a client may take over a request's header, or stay idle.
 const HEADER_TIME: Duration = Duration::from_secs(30);
@@ -45,6 +47,7 @@ struct Service {
     guard: Guard,
     timeout: Duration,
     queries: Arc<Semaphore>,
+    sessions: Arc<Semaphore>,
 }
 
 impl Server {
@@ -69,6 +72,7 @@ impl Server {
             guard,
             timeout,
             queries: Arc::new(Semaphore::new(MAX_QUERIES)),
+            sessions: Arc::new(Semaphore::new(MAX_SESSIONS)),
         });
         let mut builder = tokio::runtime::Builder::new_current_thread();
         let runtime =
@@ -113,7 +117,7 @@ async fn accept(listener: tokio::net::TcpListener, service: Arc<Service>) {
                 .header_read_timeout(HEADER_TIME)
                 .max_buf_size(MAX_HEADER_BYTES);
             // A client that breaks off, or speaks no HTTP, concerns nobody else.
-            let _ = http.serve_connection(TokioIo::new(stream), answer).await;
+            let _ = http.serve_connection(TokioIo::new(stream), answer).with_upgrades().await;
             drop(place);
         });
     }
@@ -124,6 +128,9 @@ async fn route(service: &Service, request: Request<Incoming>) -> Result<Reply, F
     match (request.uri().path(), request.method()) {
         ("/health", &Method::GET | &Method::HEAD) => {
             Ok(reply::whole(StatusCode::OK, "{\"status\":\"ok\"}\n".into()))
+        }
+        ("/session", &Method::GET) => {
+            session::answer(service, service.guard.right(request.headers())?, request)
         }
         ("/query", &Method::POST) => {
             let right = service.guard.right(request.headers())?;

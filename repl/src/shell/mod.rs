@@ -9,11 +9,11 @@ mod history;
 mod token;
 
 use std::io;
-use std::path::Path;
 
 use rustyline::error::ReadlineError;
 use xquel::syntax::{Context, Scanner};
 
+use crate::arguments::Location;
 use crate::diagnostic::Diagnostic;
 use crate::palette::{FAINT, Palette, STRONG, WARNING};
 use crate::runner::Runner;
@@ -30,9 +30,9 @@ struct Shell<'a> {
     splitter: Splitter,
 }
 
-/// Reads and runs until the user quits. `directory` is the database's, unless that is in memory.
-pub fn run(runner: &mut Runner, directory: Option<&Path>) -> Result<(), Stop> {
-    let place = directory.map_or("in memory".into(), |path| format!("in {}", path.display()));
+/// Reads and runs until the user quits. `place` is the database's, unless that is in memory.
+pub fn run(runner: &mut Runner, place: Option<&Location>) -> Result<(), Stop> {
+    let place = place.map_or("in memory".into(), Location::to_string);
     runner.console().note(format_args!(
         "xquel {}, with a database {place}. End statements with ; and type \\help for help.",
         env!("CARGO_PKG_VERSION")
@@ -135,10 +135,10 @@ impl Shell<'_> {
             Context::Quotes => (" '...", FAINT),
             Context::Comment => ("/*...", FAINT),
         };
-        let database = self.runner.database();
-        let branch = database.branch().ok().filter(|branch| branch != "main" && self.is_idle());
+        let standing = self.runner.standing();
+        let branch = standing.branch.filter(|_| self.is_idle());
         let place = branch.map_or(String::new(), |branch| format!(":{}", branch.escape_debug()));
-        let mark = &format!("{place}{}", if database.in_transaction() { "*" } else { "" });
+        let mark = &format!("{place}{}", if standing.in_transaction { "*" } else { "" });
         let palette = Palette::of(&io::stdin());
         let styled = format!("{}{}> ", palette.paint(style, name), palette.paint(WARNING, mark));
         (format!("{name}{mark}> "), styled)

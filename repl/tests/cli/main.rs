@@ -1,6 +1,7 @@
 //! The `xquel` binary, run as its users run it. This file starts it, and each module is a topic.
 
 mod arguments;
+mod client;
 #[cfg(target_os = "linux")]
 mod disk;
 mod errors;
