@@ -4,6 +4,8 @@
 //! statements run on a thread and a connection of their own, and stream into a `reply`.
 
 mod guard;
+mod mesh;
+mod page;
 mod query;
 mod reply;
 mod session;
@@ -22,7 +24,8 @@ use tokio::sync::{Notify, Semaphore};
 use xquel::Database;
 
 use crate::diagnostic::Diagnostic;
-use guard::Guard;
+use guard::{Guard, Right};
+use query::Form;
 use reply::{Failure, Reply};
 
 /// Further clients wait until one has left.
@@ -125,6 +128,11 @@ async fn accept(listener: tokio::net::TcpListener, service: Arc<Service>) {
 
 async fn route(service: &Service, request: Request<Incoming>) -> Result<Reply, Failure> {
     service.guard.check_origin(request.headers())?;
+    if matches!(*request.method(), Method::GET | Method::HEAD)
+        && let Some(file) = page::file(request.uri().path())
+    {
+        return Ok(file);
+    }
     match (request.uri().path(), request.method()) {
         ("/health", &Method::GET | &Method::HEAD) => {
             Ok(reply::whole(StatusCode::OK, "{\"status\":\"ok\"}\n".into()))
@@ -134,9 +142,13 @@ async fn route(service: &Service, request: Request<Incoming>) -> Result<Reply, F
         }
         ("/query", &Method::POST) => {
             let right = service.guard.right(request.headers())?;
-            query::answer(service, right, request.into_body()).await
+            query::answer(service, right, Form::Results, request.into_body()).await
         }
-        (path @ ("/health" | "/query"), method) => Err(Failure::new(
+        ("/mesh", &Method::POST) => {
+            service.guard.right(request.headers())?;
+            query::answer(service, Right::Read, Form::Meshes, request.into_body()).await
+        }
+        (path @ ("/" | "/health" | "/query" | "/mesh"), method) => Err(Failure::new(
             StatusCode::METHOD_NOT_ALLOWED,
             "request",
             format!("{path} takes no {method}"),
@@ -144,7 +156,7 @@ async fn route(service: &Service, request: Request<Incoming>) -> Result<Reply, F
         _ => Err(Failure::new(
             StatusCode::NOT_FOUND,
             "not_found",
-            "there are only POST /query and GET /health",
+            "there are only GET /, POST /query, POST /mesh and GET /health",
         )),
     }
 }

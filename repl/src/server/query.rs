@@ -1,4 +1,4 @@
-//! `POST /query`: one request's statements, on a connection that lasts as long as they do.
+//! `POST /query` and `/mesh`: one request's statements, on a connection that lasts as long as they do.
 //!
 //! Invariant: once the client has gone or the time is up, the statements stop, and their transaction is rolled back.
 
@@ -18,7 +18,7 @@ use xquel::{Database, Interrupter, Params, Schema, Value};
 
 use super::guard::Right;
 use super::reply::{self, Failure, Reply};
-use super::{MAX_QUERIES, Service};
+use super::{MAX_QUERIES, Service, mesh};
 use crate::cancel::Cancel;
 use crate::output::Printer;
 use crate::parameters::from_json;
@@ -32,6 +32,13 @@ const WATCH: Duration = Duration::from_millis(50);
 
 type Output = mpsc::Sender<Result<Bytes, Failure>>;
 
+/// What is sent for each result.
+#[derive(Clone, Copy)]
+pub enum Form {
+    Results,
+    Meshes,
+}
+
 /// The way from the statements' thread to the task that looks after them.
 struct Outlet(mpsc::Sender<Bytes>);
 
@@ -42,7 +49,12 @@ struct Running {
     pieces: mpsc::Receiver<Bytes>,
 }
 
-pub async fn answer(service: &Service, right: Right, body: Incoming) -> Result<Reply, Failure> {
+pub async fn answer(
+    service: &Service,
+    right: Right,
+    form: Form,
+    body: Incoming,
+) -> Result<Reply, Failure> {
     let permit = Arc::clone(&service.queries).try_acquire_owned().map_err(|_| {
         Failure::new(
             StatusCode::TOO_MANY_REQUESTS,
@@ -61,7 +73,7 @@ pub async fn answer(service: &Service, right: Right, body: Incoming) -> Result<R
         Running { cancel: Cancel::default(), interrupter: database.interrupter(), pieces };
     let cancel = running.cancel.clone();
     let work = tokio::task::spawn_blocking(move || {
-        run(&database, &body, Printer::json(Outlet(outlet), cancel.clone()), &cancel)
+        run(&database, &body, form, Printer::json(Outlet(outlet), cancel.clone()), &cancel)
     });
     tokio::spawn(supervise(running, work, output, (deadline, limit), permit));
     let first = lines.recv().await.transpose()?;
@@ -133,6 +145,7 @@ async fn supervise(
 fn run(
     database: &Database,
     body: &[u8],
+    form: Form,
     mut printer: Printer,
     cancel: &Cancel,
 ) -> Result<(), Failure> {
@@ -141,8 +154,12 @@ fn run(
     loop {
         cancel.check()?;
         let Some(outcome) = outcomes.next() else { break };
-        match printer.print(outcome?.output) {
-            Ok(_) => {}
+        let printed = match form {
+            Form::Results => printer.print(outcome?.output).map(drop),
+            Form::Meshes => mesh::print(database, outcome?.output, &mut printer, cancel),
+        };
+        match printed {
+            Ok(()) => {}
             Err(Stop::Failed(diagnostic)) => {
                 return Err(diagnostic
                     .cause()

@@ -65,7 +65,11 @@ impl From<xquel::Error> for Failure {
 }
 
 pub fn whole(status: StatusCode, text: Bytes) -> Reply {
-    with_headers(status, "application/json", Lines { first: Some(text), rest: None })
+    typed(status, "application/json", text)
+}
+
+pub fn typed(status: StatusCode, content_type: &'static str, text: Bytes) -> Reply {
+    with_headers(status, content_type, Lines { first: Some(text), rest: None })
 }
 
 /// The reply of statements that have begun to give results, or have ended well without any.

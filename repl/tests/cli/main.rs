@@ -7,6 +7,7 @@ mod disk;
 mod errors;
 mod formats;
 mod kill;
+mod page;
 mod pipes;
 mod scripts;
 mod server;

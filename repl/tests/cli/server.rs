@@ -11,19 +11,19 @@ use crate::{Desk, numbers};
 
 const ENDLESS: &str = "range of a, b, c, d is N retrieve (n = count(a.n + b.n + c.n + d.n))";
 
-struct Served {
+pub struct Served {
     process: Child,
-    address: String,
+    pub address: String,
     desk: Desk,
 }
 
-struct Answer {
-    status: u16,
-    lines: Vec<String>,
+pub struct Answer {
+    pub status: u16,
+    pub lines: Vec<String>,
 }
 
 impl Served {
-    fn start(arguments: &[&str], variables: &[(&str, &str)]) -> Self {
+    pub fn start(arguments: &[&str], variables: &[(&str, &str)]) -> Self {
         let desk = Desk::new();
         let mut command = desk.command(&[&["db", "--serve", "127.0.0.1:0"], arguments].concat());
         let mut process =
@@ -38,7 +38,7 @@ impl Served {
     }
 
     /// HTTP/1.0, so that the reply is not in chunks.
-    fn send(&self, start: &str, headers: &str, body: &str) -> TcpStream {
+    pub fn send(&self, start: &str, headers: &str, body: &str) -> TcpStream {
         let mut stream = TcpStream::connect(&self.address).unwrap();
         let unless = |name: &str, value: String| {
             if headers.contains(name) { String::new() } else { format!("{name}: {value}\r\n") }
@@ -51,7 +51,7 @@ impl Served {
         stream
     }
 
-    fn request(&self, start: &str, headers: &str, body: &str) -> Answer {
+    pub fn request(&self, start: &str, headers: &str, body: &str) -> Answer {
         let mut text = String::new();
         self.send(start, headers, body).read_to_string(&mut text).unwrap();
         let (head, body) = text.split_once("\r\n\r\n").unwrap();
@@ -61,11 +61,11 @@ impl Served {
         }
     }
 
-    fn query_with(&self, headers: &str, statements: &str) -> Answer {
+    pub fn query_with(&self, headers: &str, statements: &str) -> Answer {
         self.request("POST /query", headers, &json!({"statements": statements}).to_string())
     }
 
-    fn query(&self, statements: &str) -> Answer {
+    pub fn query(&self, statements: &str) -> Answer {
         self.query_with("", statements)
     }
 }
@@ -78,7 +78,7 @@ impl Drop for Served {
 }
 
 impl Answer {
-    fn last(&self) -> Value {
+    pub fn last(&self) -> Value {
         serde_json::from_str(self.lines.last().unwrap()).unwrap()
     }
 
@@ -89,7 +89,7 @@ impl Answer {
     }
 
     #[track_caller]
-    fn assert_error(&self, status: u16, code: &str) {
+    pub fn assert_error(&self, status: u16, code: &str) {
         assert_eq!(
             (self.status, &self.last()["error"]["code"]),
             (status, &json!(code)),
