@@ -9,7 +9,7 @@ use xquel_storage::{
 };
 
 use super::complex::CellComplex;
-use super::pack::{ARRAYS, COUNTS, Packed, damaged};
+use super::pack::{ARRAYS, COUNTS, Packed, altered};
 use crate::error::error;
 use crate::query::bind::relation_named;
 use crate::session::Finish;
@@ -113,7 +113,7 @@ pub(crate) fn read(reader: &mut Reader, complex: TupleRef) -> Result<Packed> {
     if !is_complex(&catalog, complex) {
         return Err(error!(Type, "{} is not a {COMPLEX}", catalog.label(complex)));
     }
-    let edited = |cause: &str| damaged(cause).within(catalog.label(complex));
+    let edited = |cause: &str| altered(cause).within(catalog.label(complex));
     let mut packed = Packed { counts: Default::default(), arrays: Default::default() };
     for (count, name) in packed.counts.iter_mut().zip(COUNTS) {
         let value = get(reader, complex, name)?.as_int().and_then(|count| count.try_into().ok());

@@ -138,7 +138,8 @@ impl Decider {
             match self.evaluate(reader, deepest, stack_place()) {
                 Ok(decided) => value = decided,
                 Err(_) if self.0.state.lock().stop == Some(Stop::TooDeep) => {}
-                Err(error) => return Err(error),
+                // Its place is in the text of some procedure.
+                Err(error) => return Err(error.unplaced()),
             }
         }
     }

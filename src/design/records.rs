@@ -253,7 +253,7 @@ impl Records {
 }
 
 fn altered(reader: &Reader, record: TupleRef) -> Error {
-    error!(Damaged, "{} is not the record of a design value", reader.catalog().label(record))
+    error!(Constraint, "{} is not the record of a design value", reader.catalog().label(record))
         .with_hint(format!("`delete {VALUES}` and `delete {FACTS}` have all values decided again"))
 }
 

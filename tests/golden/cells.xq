@@ -68,29 +68,29 @@ replace c (vertices = 21)
 --> replaced 1 tuple: 1 Cell_complex
 retrieve (edges = cells(c, 1))
 --> edges
---> damaged error: line 1, column 19: Cell_complex#1: the complex is not as it was stored: its counts and arrays do not match its checksum; delete it, and import or insert it again
+--> constraint error: line 1, column 19: Cell_complex#1: the complex is not as it was stored: its counts and arrays do not match its checksum; delete it, and import or insert it again
 replace c (vertices = -1)
 --> replaced 1 tuple: 1 Cell_complex
 retrieve (v = volume(Site#1))
 --> v
---> damaged error: line 1, column 15: Cell_complex#1: the complex is not as it was stored: `vertices` is not a count; delete it, and import or insert it again
+--> constraint error: line 1, column 15: Cell_complex#1: the complex is not as it was stored: `vertices` is not a count; delete it, and import or insert it again
 abort
 begin
 replace a (data = Cell_array#1.data) where a.holds = "windings"
 --> replaced 1 tuple: 1 Cell_array
 retrieve (edges = cells(c, 1))
 --> edges
---> damaged error: line 1, column 19: Cell_complex#1: the complex is not as it was stored: its counts and arrays do not match its checksum; delete it, and import or insert it again
+--> constraint error: line 1, column 19: Cell_complex#1: the complex is not as it was stored: its counts and arrays do not match its checksum; delete it, and import or insert it again
 replace a (holds = "points")
 --> replaced 4 tuples: 4 Cell_array
 retrieve (edges = cells(c, 1))
 --> edges
---> damaged error: line 1, column 19: Cell_complex#1: the complex is not as it was stored: Cell_array#2 is none of its arrays; delete it, and import or insert it again
+--> constraint error: line 1, column 19: Cell_complex#1: the complex is not as it was stored: Cell_array#2 is none of its arrays; delete it, and import or insert it again
 delete a
 --> deleted 4 tuples: 4 Cell_array
 retrieve (bytes = stored_bytes(c))
 --> bytes
---> damaged error: line 1, column 19: Cell_complex#1: the complex is not as it was stored: it has no arrays; `copy contents(...)` takes a complex's arrays along, and `objects` does not
+--> constraint error: line 1, column 19: Cell_complex#1: the complex is not as it was stored: it has no arrays; `copy contents(...)` takes a complex's arrays along, and `objects` does not
 abort
 
 -- Its arrays are among its contents, not its objects.
@@ -107,7 +107,7 @@ copy objects(Cell_complex#1)
 --> appended 1 tuple: 1 Cell_complex
 retrieve (edges = cells(Cell_complex#3, 1))
 --> edges
---> damaged error: line 1, column 19: Cell_complex#3: the complex is not as it was stored: it has no arrays; `copy contents(...)` takes a complex's arrays along, and `objects` does not
+--> constraint error: line 1, column 19: Cell_complex#3: the complex is not as it was stored: it has no arrays; `copy contents(...)` takes a complex's arrays along, and `objects` does not
 
 delete c
 --> deleted 13 tuples: 3 Cell_complex, 8 Cell_array, 1 Tran, 1 Solid_Obj

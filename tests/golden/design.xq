@@ -73,12 +73,12 @@ set @nothing = 1
 --> name error: line 1, column 6: there is no parameter @nothing; make one with `define parameter nothing = ...`
 define parameter typo = @nothing + 1
 retrieve (@typo)
---> name error: @typo cannot be decided: there is no parameter @nothing; make one with `define parameter nothing = ...`
+--> name error: line 1, column 11: @typo cannot be decided: there is no parameter @nothing; make one with `define parameter nothing = ...`
 define parameter x = @y + 1
 define parameter y = @z + 1
 define parameter z = @x + 1
 retrieve (@x)
---> cycle error: @x is defined in a circle: @x -> @y -> @z -> @x
+--> cycle error: line 1, column 11: @x is defined in a circle: @x -> @y -> @z -> @x
 set @z = 0
 --> forgot 0 values
 retrieve (@x)
@@ -252,7 +252,7 @@ append to Bay (n = 9)
 delete Bay where Bay.n = 1
 --> misuse error: line 1, column 1: the tuples of Bay are generated, and cannot be changed directly; change what they come from, or `destroy instances Bay` to keep them as they are
 define parameter bays = count(Bay)
---> cycle error: Bay is defined in a circle: Bay -> @bays -> Bay
+--> cycle error: line 1, column 1: Bay is defined in a circle: Bay -> @bays -> Bay
 define instances Lamp (bay = Bay#1)
 --> constraint error: line 1, column 1: Lamp cannot be decided: it has Lamp#1, which its procedure does not give; delete its tuples first, or generate a relation under it
 create Row (n = i4)
@@ -301,7 +301,7 @@ diff five main
 --> changed | Part#1 | weight | 1.0 | 2.0
 use ann
 checkin
---> appended 7 tuples: 6 Slat, 1 Bay; replaced 5 tuples: 5 Bay; deleted 5 tuples: 5 Slat
+--> appended 7 tuples: 6 Slat, 1 Bay; replaced 7 tuples: 2 Design_parameter, 5 Bay; deleted 5 tuples: 5 Slat
 use main
 retrieve (Part#1.total, bays = count(Bay), slats = count(Slat))
 --> total | bays | slats

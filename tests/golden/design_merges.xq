@@ -6,6 +6,7 @@ use w
 define parameter n = 1
 define parameter width = 1
 checkin
+--> appended 1 tuple: 1 Design_parameter
 use main
 retrieve (@n, @scale, @width)
 --> @n | @scale | @width
@@ -26,6 +27,7 @@ use w
 checkin
 --> conflict error: line 1, column 1: the workspace has a conflict with main: @width is set to 3 here, and `define parameter width = 1` in main; choose with `keeping mine` or `keeping theirs`
 checkin keeping mine
+--> replaced 1 tuple: 1 Design_parameter
 use main
 retrieve (@width)
 --> @width
@@ -57,7 +59,7 @@ append to Note (text = "theirs", on = Shelf) where Shelf.n = 2
 --> appended 1 tuple: 1 Note
 use w
 checkin
---> appended 4 tuples: 2 Board, 1 Shelf, 1 Note; replaced 1 tuple: 1 Shelf
+--> appended 4 tuples: 2 Board, 1 Shelf, 1 Note; replaced 2 tuples: 1 Design_parameter, 1 Shelf
 use main
 retrieve (Note.text, Note.on, Note.on.board.w, boards = count(Board))
 --> text | on | w | boards

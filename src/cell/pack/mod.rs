@@ -79,7 +79,7 @@ impl Packed {
 
     pub(super) fn unpack(&self, interrupt: &Interrupt) -> Result<CellComplex> {
         CellComplex::recover(self.vectors()?, interrupt).map_err(|error| match error.kind() {
-            ErrorKind::Arithmetic => damaged(error.message()),
+            ErrorKind::Arithmetic => altered(error.message()),
             _ => error,
         })
     }
@@ -111,12 +111,12 @@ impl Packed {
         let is_whole = packed.is_empty() || inflater.read_to_end(&mut bytes).is_ok();
         let mut input = Input(&bytes);
         let value = read(&mut input).filter(|_| is_whole && input.0.is_empty());
-        value.ok_or_else(|| damaged(&format!("its {} cannot be read", ARRAYS[number])))
+        value.ok_or_else(|| altered(&format!("its {} cannot be read", ARRAYS[number])))
     }
 }
 
-pub(super) fn damaged(cause: &str) -> Error {
-    error!(Damaged, "the complex is not as it was stored: {cause}")
+pub(super) fn altered(cause: &str) -> Error {
+    error!(Constraint, "the complex is not as it was stored: {cause}")
         .with_hint("delete it, and import or insert it again".to_owned())
 }
 

@@ -43,7 +43,7 @@ fn mangled_arrays_give_a_complex_or_an_error() {
                 Surface::of(&complex, &interrupt).unwrap().mesh().ok();
             }
             Err(error) => {
-                assert_eq!(error.kind(), ErrorKind::Damaged);
+                assert_eq!(error.kind(), ErrorKind::Constraint);
                 refused += 1;
             }
         }
