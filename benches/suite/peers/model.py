@@ -12,7 +12,7 @@ import ifcopenshell
 def main() -> None:
     path, what = sys.argv[1:]
     start = time.perf_counter()
-    model = ifcopenshell.open(path)
+    model: object = ifcopenshell.open(path)
     seconds = time.perf_counter() - start
     assert isinstance(model, ifcopenshell.file)
     instances = list(model) if what == "all" else model.traverse(model.by_guid(what))
