@@ -34,6 +34,7 @@ pub(super) fn erase_touched(
                 );
             }
         }
+        after.interrupt().check()?;
         Fact::altered(&mut before, after, tuple, &mut facts)?;
         if facts.len() > BATCH || place + 1 == changed.len() {
             facts.sort_unstable();

@@ -4,7 +4,7 @@
 //! of that row's tuple.
 
 use rustc_hash::FxHashMap;
-use xquel_storage::{Catalog, Deletion, Reader, Transaction};
+use xquel_storage::{Deletion, Reader, Transaction};
 
 use super::pairing::{by_content, pair};
 use crate::error::error;
@@ -25,8 +25,8 @@ pub(super) struct Rows<'a> {
 pub(super) enum Origin<'a> {
     /// A procedure with this `new` expression.
     Generated(&'a Expr),
-    /// The same, in two branches.
-    Merged(&'a Expr),
+    /// The same, in two branches. These tuples, sorted, came from the workspace, and give way to their twins.
+    Merged(&'a Expr, &'a [TupleRef]),
     /// They are the user's, and none may change.
     Appended,
 }
@@ -35,13 +35,14 @@ type Fetch<'f> = dyn FnMut(TupleRef) -> Result<Option<Vec<Value>>> + 'f;
 
 impl<'a> Rows<'a> {
     pub fn new(
-        catalog: &Catalog,
+        reader: &Reader,
         shape: &'a Expr,
         mut made: Vec<(TupleRef, Vec<Value>)>,
     ) -> Result<Self> {
         // Values are compared as they would be stored. One that does not fit is refused when it is.
         for (tuple, row) in &mut made {
-            for field in catalog.relation(tuple.relation())?.fields() {
+            reader.interrupt().check()?;
+            for field in reader.catalog().relation(tuple.relation())?.fields() {
                 let value = &mut row[field.slot.index()];
                 if let Ok(converted) = field.attribute.ty.convert(value.clone()) {
                     *value = converted;
@@ -64,19 +65,27 @@ impl<'a> Rows<'a> {
         relation: RelationId,
         origin: Origin<'_>,
     ) -> Result<Deletion> {
-        let (mut tuples, mut present) = (Vec::new(), Vec::new());
-        transaction.reader().for_each_tuple(relation, |reader, tuple| {
+        let (mut tuples, reader) = (Vec::new(), transaction.reader());
+        let interrupt = reader.interrupt().clone();
+        reader.for_each_tuple(relation, |_, tuple| {
             tuples.push(tuple);
-            present.push(expand(self.shape, tuple.into(), &mut |it| stored_row(reader, it))?);
             Ok::<_, Error>(())
         })?;
+        if let Origin::Merged(_, arrived) = origin {
+            tuples.sort_by_key(|tuple| arrived.binary_search(tuple).is_ok());
+        }
+        let present = tuples
+            .iter()
+            .map(|&tuple| expand(self.shape, tuple.into(), &mut |it| stored_row(reader, it)));
+        let present = present.collect::<Result<Vec<_>>>()?;
         let fresh = self.roots.iter().map(|&root| {
+            interrupt.check()?;
             expand(self.shape, root.into(), &mut |it| Ok(self.made.get(&it).cloned()))
         });
         let fresh = fresh.collect::<Result<Vec<_>>>()?;
         let (pairs, former) = match origin {
             Origin::Generated(shape) => (pair(&present, &fresh, false), shape),
-            Origin::Merged(shape) => (pair(&present, &fresh, true), shape),
+            Origin::Merged(shape, _) => (pair(&present, &fresh, true), shape),
             Origin::Appended => {
                 let mut pairs = vec![None; present.len()];
                 by_content(&present, &fresh, &mut pairs, false);
@@ -101,6 +110,7 @@ impl<'a> Rows<'a> {
             if holder.is_some_and(|(place, holder)| holder == tuple && fresh[place] == *row) {
                 continue;
             }
+            let start = parts.len();
             collect_parts(transaction.reader(), former, tuple, &mut parts)?;
             match holder {
                 Some((place, holder)) if holder == tuple => {
@@ -111,6 +121,17 @@ impl<'a> Rows<'a> {
                     doomed.push(tuple);
                 }
                 None => doomed.push(tuple),
+            }
+            // Each part hands its referrers on to the one that has taken its place.
+            let mut heirs = Vec::new();
+            holder.map_or(Ok(()), |(_, it)| {
+                collect_parts(transaction.reader(), self.shape, it, &mut heirs)
+            })?;
+            let pairs = || parts[start..].iter().zip(&heirs);
+            if parts.len() - start == heirs.len()
+                && pairs().all(|(old, new)| old.relation() == new.relation())
+            {
+                pairs().try_for_each(|(&old, &new)| redirect(transaction, old, new))?;
             }
         }
         for place in (0..fresh.len()).filter(|&place| holders[place].is_none()) {
@@ -199,6 +220,7 @@ fn expand(expr: &Expr, value: Value, fetch: &mut Fetch<'_>) -> Result<Value> {
 }
 
 fn stored_row(reader: &mut Reader, tuple: TupleRef) -> Result<Option<Vec<Value>>> {
+    reader.interrupt().check()?;
     Ok(reader.find(tuple)?.map(|view| view.to_row()).transpose()?)
 }
 

@@ -16,15 +16,16 @@ pub(super) fn pair(present: &[Value], fresh: &[Value], has_twins: bool) -> Vec<O
     let by_key = (0..width).rev().filter_map(|slot| by_attribute(present, fresh, slot, has_twins));
     let best = by_key
         .max_by_key(|(pairs, named)| (*named, std::cmp::Reverse(pairs.iter().flatten().count())));
+    let has_key = best.is_some();
     let mut pairs = best.map_or_else(|| vec![None; present.len()], |(pairs, _)| pairs);
     by_content(present, fresh, &mut pairs, has_twins);
     let taken: FxHashSet<_> = pairs.iter().flatten().copied().collect();
-    let left = (0..fresh.len()).filter(|place| !taken.contains(place));
-    pairs
-        .iter_mut()
-        .filter(|pair| pair.is_none())
-        .zip(left)
-        .for_each(|(pair, place)| *pair = Some(place));
+    let mut left = (0..fresh.len()).filter(|place| !taken.contains(place));
+    for (place, pair) in pairs.iter_mut().enumerate().filter(|(_, pair)| pair.is_none()) {
+        // Where rows have names, a new name is the old row only if it stands in that row's place.
+        let is_renamed = !has_twins && place < fresh.len() && !taken.contains(&place);
+        *pair = if has_key { is_renamed.then_some(place) } else { left.next() };
+    }
     pairs
 }
 
@@ -49,7 +50,9 @@ fn by_attribute(
     let named = pairs.iter().flatten().collect::<FxHashSet<_>>().len();
     let is_unique =
         places.len() == fresh.len() && (has_twins || named == pairs.iter().flatten().count());
-    (is_unique && 2 * named > fresh.len().min(present.len())).then_some((pairs, named))
+    // After a merge, the order of the present rows says nothing, and so any name counts.
+    let needed = if has_twins { 0 } else { fresh.len().min(present.len()) / 2 };
+    (is_unique && named > needed).then_some((pairs, named))
 }
 
 /// Pairs the rows that are left with fresh ones that equal them.

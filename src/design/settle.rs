@@ -28,6 +28,8 @@ pub(crate) struct Settlement {
     before: Option<Reader>,
     /// Whether it brings tuples from another branch, among them generated ones.
     is_merge: bool,
+    /// The tuples that a merge has added.
+    arrived: Vec<TupleRef>,
 }
 
 impl Settlement {
@@ -38,6 +40,7 @@ impl Settlement {
             catalog: Arc::clone(reader.catalog()),
             before: Records::of(reader.catalog()).map(|_| reader.fork()),
             is_merge,
+            arrived: Vec::new(),
         }
     }
 
@@ -58,6 +61,9 @@ impl Settlement {
         let mut loose_parts = Vec::new();
         if let Some(mut before) = self.before.take() {
             let changed = differences(&mut before, transaction.reader())?;
+            for &tuple in changed.iter().filter(|_| self.is_merge) {
+                self.arrived.extend((!before.exists(tuple)?).then_some(tuple));
+            }
             let edited = self.edited(
                 &mut before,
                 transaction.reader(),
@@ -209,11 +215,11 @@ impl Settlement {
             _ => Some(Arc::clone(&program)),
         };
         let origin = match former.as_ref().map(|it| &it.main.output.columns[0].value) {
-            Some(shape) if self.is_merge => Origin::Merged(shape),
+            Some(shape) if self.is_merge => Origin::Merged(shape, &self.arrived),
             Some(shape) => Origin::Generated(shape),
             None => Origin::Appended,
         };
-        Rows::new(&catalog, &program.main.output.columns[0].value, made)?.apply(
+        Rows::new(transaction.reader(), &program.main.output.columns[0].value, made)?.apply(
             transaction,
             relation,
             origin,

@@ -83,7 +83,9 @@ impl Merge {
             // Generated tuples cannot conflict: they are generated again from the merged state.
             let is_generated = generator(transaction.catalog(), tuple.relation()).is_some();
             conflicts.keeping = if is_generated { Keeping::Mine } else { self.keeping };
-            if let Some(change) = self.tuple(tuple, transaction, &mut conflicts)? {
+            if let Some(change) = self.tuple(tuple, transaction, &mut conflicts)?
+                && !is_generated
+            {
                 report.add(transaction.catalog(), change.action(), tuple.relation(), 1);
             }
         }

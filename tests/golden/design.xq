@@ -301,7 +301,7 @@ diff five main
 --> changed | Part#1 | weight | 1.0 | 2.0
 use ann
 checkin
---> appended 7 tuples: 6 Slat, 1 Bay; replaced 7 tuples: 2 Design_parameter, 5 Bay; deleted 5 tuples: 5 Slat
+--> appended 6 tuples: 6 Slat; replaced 2 tuples: 2 Design_parameter; deleted 5 tuples: 5 Slat
 use main
 retrieve (Part#1.total, bays = count(Bay), slats = count(Slat))
 --> total | bays | slats

@@ -59,12 +59,12 @@ append to Note (text = "theirs", on = Shelf) where Shelf.n = 2
 --> appended 1 tuple: 1 Note
 use w
 checkin
---> appended 4 tuples: 2 Board, 1 Shelf, 1 Note; replaced 2 tuples: 1 Design_parameter, 1 Shelf
+--> appended 3 tuples: 2 Board, 1 Note; replaced 1 tuple: 1 Design_parameter
 use main
 retrieve (Note.text, Note.on, Note.on.board.w, boards = count(Board))
 --> text | on | w | boards
---> mine | Shelf#2 | 50.0 | 2
---> theirs | Shelf#2 | 50.0 | 2
+--> mine | Shelf#3 | 50.0 | 2
+--> theirs | Shelf#3 | 50.0 | 2
 set @n = 1
 --> deleted 2 tuples: 2 Note; forgot 2 values
 
@@ -100,3 +100,46 @@ retrieve (@rooms)
 --> 3
 replace Design_value (value = 99)
 --> misuse error: line 1, column 1: Design_value#12 is the record of a design value, and can only be deleted
+
+-- A numbered row that goes takes its referrers along, and parts hand theirs on.
+create Seat (n = i4, board = ref)
+define parameter first = 1
+range of k is series(@first, @first + 2)
+define instances Seat (n = k, board = new Board (w = k * @scale))
+delete Note
+--> deleted 2 tuples: 2 Note
+append to Note (text = "seat", on = Seat) where Seat.n = 1
+--> appended 1 tuple: 1 Note
+append to Note (text = "board", on = Seat.board) where Seat.n = 3
+--> appended 1 tuple: 1 Note
+set @first = 2
+--> deleted 1 tuple: 1 Note; forgot 2 values
+set @scale = 100
+--> forgot 3 values
+retrieve (Note.text, Note.on.w, spare = count(Board) - count(Seat) - count(Shelf))
+--> text | w | spare
+--> board | 300.0 | 0
+
+-- Of two equal rows, that of main stays.
+use w
+refresh
+--> appended 16 tuples: 2 Design_parameter, 4 Board, 1 Note, 2 Room, 3 Share, 1 Hall, 3 Seat; replaced 3 tuples: 2 Design_parameter, 1 Shelf; deleted 5 tuples: 2 Board, 1 Shelf, 2 Note
+set @first = 3
+--> forgot 2 values
+use main
+set @first = 3
+--> forgot 2 values
+retrieve (Seat, Seat.n)
+--> Seat | n
+--> Seat#3 | 3
+--> Seat#4 | 4
+--> Seat#6 | 5
+use w
+checkin
+--> appended 1 tuple: 1 Board
+use main
+retrieve (Seat, Seat.n)
+--> Seat | n
+--> Seat#3 | 3
+--> Seat#4 | 4
+--> Seat#6 | 5
