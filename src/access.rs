@@ -18,7 +18,7 @@ pub trait Files: Send + Sync {
     /// The path at which to write the file. Its extension must be that of `name`.
     fn stage(&self, name: &str) -> Result<PathBuf>;
 
-    /// Takes the file that has been written there.
+    /// Takes the file that has been written there. That of `backup` is a directory of files.
     fn deliver(&self, name: &str, staged: &Path) -> Result<()>;
 }
 
@@ -54,7 +54,7 @@ impl Database {
         self.set_files(None)
     }
 
-    /// Has the statements that name a file use these from now on, and refuses `backup`.
+    /// Has the statements that name a file use these from now on.
     pub fn redirect_files(&self, files: Arc<dyn Files>) -> Result<()> {
         self.set_files(Some(files))
     }
@@ -83,22 +83,21 @@ impl Database {
 
     /// Fails if the statement names a file, and must not.
     pub(crate) fn require_allowed(&self, statement: &StatementKind) -> Result<()> {
-        let is_redirectable = match statement {
-            StatementKind::Explain { statement, .. } => {
-                return self.require_allowed(&statement.kind);
+        match statement {
+            StatementKind::Explain { statement, .. } => self.require_allowed(&statement.kind),
+            StatementKind::Read(
+                Read::Backup(_) | Read::Dump(Some(_)) | Read::CopyInto(_) | Read::Export(_),
+            )
+            | StatementKind::Write(Write::Import { .. } | Write::CopyFrom(_)) => {
+                match self.session()?.environment.denials {
+                    Denials { files: true, stand_in: None, .. } => Err(error!(
+                        Misuse,
+                        "this connection cannot read or write the files of the database's machine"
+                    )),
+                    _ => Ok(()),
+                }
             }
-            StatementKind::Read(Read::Backup(_)) => false,
-            StatementKind::Read(Read::Dump(Some(_)) | Read::CopyInto(_) | Read::Export(_))
-            | StatementKind::Write(Write::Import { .. } | Write::CopyFrom(_)) => true,
-            _ => return Ok(()),
-        };
-        let Denials { files, stand_in, .. } = &self.session()?.environment.denials.clone();
-        if *files && !(is_redirectable && stand_in.is_some()) {
-            return Err(error!(
-                Misuse,
-                "this connection cannot read or write the files of the database's machine"
-            ));
+            _ => Ok(()),
         }
-        Ok(())
     }
 }

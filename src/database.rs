@@ -43,6 +43,7 @@ impl Interrupter {
 
 impl Database {
     /// Opens the database in a directory, creating it if the directory is missing or empty.
+    /// A `postgres://` URL in place of the path opens or creates one in PostgreSQL, which processes can share.
     ///
     /// It fails if the directory holds something else, if another process has it open, or if it is damaged.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {

@@ -5,10 +5,12 @@ use std::ops::Range;
 
 use xquel_storage::{self as storage, TupleRef};
 
+use crate::place::hide_passwords;
+
 /// The result of any operation of this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why an operation failed. A statement that fails has changed nothing.
+/// Why an operation failed. A statement that fails has changed nothing, unless it is [`InDoubt`](ErrorKind::InDoubt).
 ///
 /// It displays as one line. [`location`](Self::location) has what is needed to mark the place.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -87,8 +89,10 @@ kinds! {
     NotADatabase = "not_a_database",
     /// Stored data is not what was written.
     Damaged = "damaged",
-    /// The operating system refused.
+    /// The operating system or PostgreSQL refused, or could not be reached.
     Io = "io",
+    /// The connection to PostgreSQL was lost during a commit, which may or may not have happened.
+    InDoubt = "in_doubt",
     /// A change was asked of a read-only database or snapshot.
     ReadOnly = "read_only",
     /// The statement was interrupted.
@@ -105,7 +109,7 @@ pub struct Location {
     pub line: usize,
     /// The character of that line at which it starts, from 1.
     pub column: usize,
-    /// That line, without its end.
+    /// That line, without its end, and with any password in a URL hidden.
     pub text: String,
 }
 
@@ -114,7 +118,7 @@ impl Error {
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self(Box::new(Details {
             kind,
-            message: message.into(),
+            message: hide_passwords(&message.into()).into_owned(),
             hint: None,
             span: None,
             location: None,
@@ -190,7 +194,7 @@ impl Error {
         self.0.location = Some(Location {
             line: 1 + before.matches(is_end).count() - before.matches("\r\n").count(),
             column: 1 + before[start..].chars().count(),
-            text: source[start..end].to_owned(),
+            text: hide_passwords(&source[start..end]).into_owned(),
             span,
         });
         self
@@ -226,6 +230,7 @@ impl From<storage::Error> for Error {
             Storage::NotADatabase(..) | Storage::NewerFormat { .. } => ErrorKind::NotADatabase,
             Storage::Damaged(_) => ErrorKind::Damaged,
             Storage::Io(_) => ErrorKind::Io,
+            Storage::InDoubt(_) => ErrorKind::InDoubt,
             Storage::ReadOnly => ErrorKind::ReadOnly,
             Storage::Cancelled => ErrorKind::Cancelled,
         };

@@ -51,6 +51,7 @@ mod molecule;
 mod open;
 mod outcome;
 mod params;
+mod place;
 #[cfg(feature = "solids")]
 pub mod product;
 mod query;

@@ -4,8 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use xquel_storage::{Engine, MemoryStore, Settings, SledStore, Store};
+use xquel_storage::{Engine, MemoryStore, Settings, Store};
 
+use crate::place::Place;
 use crate::{Database, Result};
 
 /// How to open a [`Database`], for when [`Database::open`] will not do.
@@ -43,9 +44,9 @@ impl OpenOptions {
         self
     }
 
-    /// Opens the database in a directory, as [`Database::open`] does.
+    /// Opens the database in a directory or in PostgreSQL, as [`Database::open`] does.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Database> {
-        self.open_store(Arc::new(SledStore::open(path.as_ref(), !self.settings.read_only)?))
+        self.open_store(Place::of(path.as_ref())?.open(!self.settings.read_only)?)
     }
 
     /// Makes an empty database in memory.

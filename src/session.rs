@@ -67,6 +67,9 @@ pub(crate) enum Finish {
 impl Session {
     #[inline]
     pub fn snapshot(&self, engine: &Engine) -> Result<Arc<Snapshot>> {
+        if matches!(self.mode, Mode::Auto) {
+            engine.refresh()?;
+        }
         Ok(match (&self.mode, &self.branch) {
             (Mode::Auto, None) => engine.snapshot(),
             (Mode::Auto, Some(name)) => {
@@ -209,6 +212,7 @@ impl Database {
     /// The `begin` statement.
     pub(crate) fn begin(&self) -> Result<()> {
         let branch = self.session()?.branch.clone();
+        self.engine.refresh()?;
         let is_version = branch.is_some_and(|name| self.engine.state().version(&name).is_some());
         let is_denied = self.session()?.environment.denials.writes;
         let mode = if self.engine.settings().read_only || is_version || is_denied {

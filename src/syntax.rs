@@ -10,6 +10,7 @@ use crate::query::{Kind, Relations};
 use crate::script::Pieces;
 use crate::{Database, Params, Result};
 
+pub use crate::place::hide_passwords;
 pub use xquel_grammar::{Context, Scanner};
 
 /// Every keyword, in lower case. None is reserved.

@@ -39,6 +39,7 @@ impl Transaction {
     /// Makes the changes durable: once this returns `Ok`, they survive a kill and a power cut.
     ///
     /// After an I/O error they are wholly there or wholly absent, and the database must be reopened to tell.
+    /// In PostgreSQL that is so only of [`InDoubt`](crate::ErrorKind::InDoubt), and the next read tells.
     pub fn commit(self) -> Result<()> {
         self.0.end(Owner::Host, true)
     }

@@ -154,3 +154,11 @@ fn on_disk() {
 fn folding_every_change() {
     check_all(Backend::Folding);
 }
+
+#[test]
+#[cfg(unix)]
+#[ignore = "needs PostgreSQL"]
+fn in_postgres() {
+    let cluster = support::postgres::Cluster::start();
+    check_all(Backend::Postgres(cluster.port));
+}

@@ -13,6 +13,7 @@ mod measure;
 mod model;
 mod molecules;
 mod python;
+mod sharing;
 mod solids;
 mod stair;
 mod versions;
@@ -28,7 +29,7 @@ use model::Model;
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Benchmark = fn(&Bench, &mut Table) -> Result;
 
-const ROWS: [(&str, Benchmark); 20] = [
+const ROWS: [(&str, Benchmark); 22] = [
     ("1", molecules::by_reference),
     ("2", molecules::by_global_id),
     ("3", walks::upwards),
@@ -49,6 +50,8 @@ const ROWS: [(&str, Benchmark); 20] = [
     ("versions", versions::costs),
     ("growth", growth::joins),
     ("cells", cells::ten_times),
+    ("server", sharing::requests),
+    ("postgres", sharing::postgres),
 ];
 
 /// What the rows share. The girder is made when a row first needs it.

@@ -90,6 +90,19 @@ impl Table {
         self.line(work, &duration(ours), peer, &duration(theirs), &ratio);
     }
 
+    /// A line of requests a second.
+    pub fn rates(&mut self, work: &str, peer: &str, Race { ours, theirs }: Race) {
+        let [our_rate, their_rate] =
+            [ours, theirs].map(|seconds| format!("{:.0} /s", 1.0 / seconds));
+        self.line(
+            work,
+            &our_rate,
+            peer,
+            &their_rate,
+            &format!("{}× the rate", significant(theirs / ours)),
+        );
+    }
+
     pub fn sizes(&mut self, work: &str, our_bytes: u64, peer: &str, their_bytes: u64) {
         let ratio = format!("{}× the size", significant(our_bytes as f64 / their_bytes as f64));
         self.line(work, &megabytes(our_bytes), peer, &megabytes(their_bytes), &ratio);

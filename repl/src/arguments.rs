@@ -1,11 +1,13 @@
 //! The command line. Whatever is wrong with it ends the process with status 2, before anything runs.
 
+use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{CommandFactory, FromArgMatches, Parser};
+use xquel::syntax::hide_passwords;
 
 use crate::diagnostic::Diagnostic;
 use crate::output::Format;
@@ -22,6 +24,7 @@ Examples:
   xquel cars -c dump | xquel copy        copy a database through its script
   xquel cars --serve                     share it at http://127.0.0.1:7878
   xquel http://127.0.0.1:7878            the shell, on that server
+  xquel postgres://ann@db.example/cars   the shell, on a database in PostgreSQL
   xquel -c 'help statements'             the language
 
 Exit status: 0; 1 at the first statement that fails; 2 for bad usage.";
@@ -32,8 +35,8 @@ Exit status: 0; 1 at the first statement that fails; 2 for bad usage.";
 #[derive(Parser)]
 #[command(name = "xquel", version, after_help = EXAMPLES, args_override_self = true)]
 pub struct Arguments {
-    /// The database's directory, created if missing, or a server's http:// URL. Without it the
-    /// database is in memory
+    /// The database's directory, created if missing; a server's http:// URL; or a postgres:// URL.
+    /// Without it the database is in memory
     #[arg(value_name = "DB", value_parser = LocationParser)]
     pub database: Option<Location>,
 
@@ -78,6 +81,8 @@ pub struct Arguments {
 pub enum Location {
     Directory(PathBuf),
     Server(hyper::Uri),
+    /// The URL, which may hold a password.
+    Postgres(String),
 }
 
 /// One -c or -f.
@@ -89,7 +94,7 @@ pub enum Input {
 impl Arguments {
     /// The arguments of this process. It exits on bad usage, `--help` and `--version`.
     pub fn from_command_line() -> Self {
-        let matches = Self::command().get_matches();
+        let matches = Self::command().try_get_matches().unwrap_or_else(|error| exit(&error));
         let mut arguments = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         let places = |flag| matches.indices_of(flag).into_iter().flatten();
         let is_alone = arguments.command.len() == 1;
@@ -104,6 +109,15 @@ impl Arguments {
         arguments.inputs = inputs.into_iter().map(|(_, input)| input).collect();
         arguments
     }
+}
+
+/// Ends the process as clap would, but an argument that it repeats loses its password.
+fn exit(error: &clap::Error) -> ! {
+    if let Cow::Owned(message) = hide_passwords(&error.to_string()) {
+        eprint!("{message}");
+        std::process::exit(error.exit_code());
+    }
+    error.exit()
 }
 
 impl Input {
@@ -121,6 +135,7 @@ impl fmt::Display for Location {
         match self {
             Self::Directory(path) => write!(f, "in {}", path.display()),
             Self::Server(url) => write!(f, "at {url}"),
+            Self::Postgres(url) => write!(f, "at {}", hide_passwords(url)),
         }
     }
 }
@@ -149,8 +164,11 @@ impl TypedValueParser for LocationParser {
             None => PathBufValueParser::new()
                 .parse_ref(command, argument, value)
                 .map(Location::Directory),
+            Some((scheme, _)) if matches!(&*scheme.to_lowercase(), "postgres" | "postgresql") => {
+                Ok(Location::Postgres(text.into_owned()))
+            }
             Some((scheme, _)) if !scheme.eq_ignore_ascii_case("http") => refuse(
-                "DB is a directory or a server's http:// address, and not a URL of another kind",
+                "DB is a directory, an http:// or a postgres:// address, and not a URL of another kind",
             ),
             Some((_, rest)) if rest.contains(['@', '?']) => {
                 refuse("a server's token goes in XQUEL_TOKEN, and not in its URL")

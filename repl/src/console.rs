@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use xquel::{Database, Progress};
+use xquel::Database;
 
 use crate::diagnostic::Diagnostic;
 use crate::palette::{FAINT, Palette, WARNING};
@@ -51,11 +51,7 @@ impl Console {
             return Ok(());
         }
         let bar = Arc::clone(&self.bar);
-        database.on_progress(move |progress| {
-            if let Ok(mut bar) = bar.lock() {
-                draw(bar.get_or_insert_with(new_bar), progress);
-            }
-        })
+        database.on_progress(move |it| draw(&bar, it.task, it.done, it.total))
     }
 
     /// Takes the progress bar off the screen.
@@ -121,6 +117,12 @@ impl Audience for Console {
         }
     }
 
+    fn progress(&mut self, task: &str, done: u64, total: u64) {
+        if self.is_terminal {
+            draw(&self.bar, task, done, total);
+        }
+    }
+
     fn tell(&mut self, told: Told) {
         told.warnings.iter().for_each(|warning| self.warn(warning));
         self.note(told.report);
@@ -144,8 +146,10 @@ fn new_bar() -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-fn draw(bar: &ProgressBar, progress: Progress<'_>) {
-    bar.set_length(progress.total);
-    bar.set_position(progress.done);
-    bar.set_message(Visible(progress.task).to_string());
+fn draw(bar: &Mutex<Option<ProgressBar>>, task: &str, done: u64, total: u64) {
+    let Ok(mut bar) = bar.lock() else { return };
+    let bar = bar.get_or_insert_with(new_bar);
+    bar.set_length(total);
+    bar.set_position(done);
+    bar.set_message(Visible(task).to_string());
 }

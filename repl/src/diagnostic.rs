@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use unicode_width::UnicodeWidthStr;
+use xquel::syntax::hide_passwords;
 
 use crate::palette::{ERROR, FAINT, HINT, Palette, STRONG};
 use crate::script::Place;
@@ -34,7 +35,12 @@ struct Excerpt {
 
 impl Diagnostic {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: None, excerpt: None, cause: None }
+        Self {
+            message: hide_passwords(&message.into()).into_owned(),
+            hint: None,
+            excerpt: None,
+            cause: None,
+        }
     }
 
     pub fn with_hint(self, hint: impl Into<String>) -> Self {
@@ -57,7 +63,7 @@ impl Diagnostic {
 
     /// Says that the error is about all of `text`, unless it has a place already.
     pub fn about(mut self, text: &str) -> Self {
-        self.excerpt.get_or_insert_with(|| Excerpt::new(text, 1, 1, text.len()));
+        self.excerpt.get_or_insert_with(|| Excerpt::new(&hide_passwords(text), 1, 1, text.len()));
         self
     }
 

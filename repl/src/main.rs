@@ -105,6 +105,7 @@ fn open(arguments: &Arguments) -> Result<Database, Diagnostic> {
     let options = OpenOptions::new().read_only(arguments.read_only);
     Ok(match &arguments.database {
         Some(Location::Directory(directory)) => options.open(directory)?,
+        Some(Location::Postgres(url)) => options.open(url)?,
         Some(Location::Server(_)) => return Err(Diagnostic::new("a server cannot serve another")),
         None => options.in_memory()?,
     })
@@ -112,7 +113,7 @@ fn open(arguments: &Arguments) -> Result<Database, Diagnostic> {
 
 fn start(arguments: Arguments) -> Result<Runner, Diagnostic> {
     let (database, client, cancel) = if let Some(Location::Server(url)) = &arguments.database {
-        let client = Client::connect(url, arguments.read_only)?;
+        let client = Client::connect(url, arguments.read_only, Box::new(io::stdout()))?;
         let cancel = Cancel::on_interrupt(client.interrupter());
         (Database::in_memory()?, Some(client), cancel)
     } else {

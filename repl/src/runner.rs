@@ -1,5 +1,6 @@
 //! Running pieces and backslash commands on one connection, for scripts and the shell alike.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use xquel::{Database, syntax};
@@ -23,7 +24,7 @@ const MAX_INCLUDES: usize = 32;
 pub struct Runner {
     /// With a client it is an empty one, which knows the words of the language.
     database: Rc<Database>,
-    client: Option<Client>,
+    client: Option<Rc<RefCell<Client>>>,
     parameters: Vec<Parameter>,
     printer: Printer,
     console: Console,
@@ -41,7 +42,7 @@ impl Runner {
     ) -> xquel::Result<Self> {
         let (printer, console) = (Printer::new(format, cancel.clone()), Console::new());
         console.follow(&database)?;
-        let database = Rc::new(database);
+        let (database, client) = (Rc::new(database), client.map(|it| Rc::new(it.into())));
         Ok(Self { database, client, parameters, printer, console, cancel, includes: 0 })
     }
 
@@ -49,8 +50,14 @@ impl Runner {
         &self.database
     }
 
+    pub fn client(&self) -> Option<Rc<RefCell<Client>>> {
+        self.client.clone()
+    }
+
     pub fn standing(&self) -> Standing {
-        self.client.as_ref().map_or_else(|| Standing::of(&self.database), |it| it.standing.clone())
+        self.client
+            .as_ref()
+            .map_or_else(|| Standing::of(&self.database), |it| it.borrow().standing.clone())
     }
 
     pub fn console(&mut self) -> &mut Console {
@@ -79,7 +86,7 @@ impl Runner {
     pub fn run_entry(&mut self, text: &mut &str, splitter: &mut Splitter) -> Result<(), Stop> {
         self.cancel.rearm();
         self.printer.start_page();
-        self.client.iter_mut().for_each(Client::start_page);
+        self.client.iter().for_each(|client| client.borrow_mut().start_page());
         let result = self.run_text(text, splitter);
         if self.cancel.check().is_ok() {
             return result;
@@ -118,7 +125,7 @@ impl Runner {
             palette: printer.palette(),
             starts_page: false,
         };
-        client.run(request, console)
+        client.borrow_mut().run(request, console)
     }
 
     fn run_command(&mut self, line: &Passage, splitter: &mut Splitter) -> Result<(), Stop> {

@@ -24,6 +24,9 @@ pub trait Audience {
     /// A statement has run, and perhaps has a result to print.
     fn prepare(&mut self, _has_result: bool) {}
 
+    /// A statement on a server has done so much of its task.
+    fn progress(&mut self, _task: &str, _done: u64, _total: u64) {}
+
     fn tell(&mut self, told: Told);
 }
 

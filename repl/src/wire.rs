@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::diagnostic::Diagnostic;
 use crate::output::Format;
 use crate::palette::Palette;
+use crate::shell::Completion;
 use crate::statements::Told;
 
 /// The name and the number of this protocol, as in the header `Upgrade`.
@@ -22,11 +23,24 @@ pub enum Message {
     /// The shell's statements, with how to print their results. The server ends its answer with `Done`.
     Run(Request),
     Cancel,
+    /// The shell asks how a text can go on, and is answered with `Completed`.
+    Complete(String),
+    Completed(Completion),
+    Progress {
+        task: String,
+        done: u64,
+        total: u64,
+    },
     Told(Told),
     /// The server asks for a file, which comes as data up to `End`.
     Fetch(String),
     /// It sends one in the same way, and is answered with `End`.
     Deliver(String),
+    /// It sends a backup: these files of a database one after another, and is answered with one `End`.
+    DeliverBackup {
+        place: String,
+        files: Vec<String>,
+    },
     /// The end of a file, or why it failed.
     End(Option<String>),
     Done(Option<Diagnostic>, Standing),

@@ -166,7 +166,8 @@ impl Execution<'_> {
             Read::Why(values) => Output::Rows(self.why(values, reader, environment)?),
             Read::Diagnose => Output::Rows(self.diagnose(reader, environment)?),
             Read::Backup(directory) => {
-                self.database.back_up(self.text(directory, &reader, environment)?.as_ref())?;
+                let place = self.text(directory, &reader, environment)?;
+                environment.denials.write(&place, |path| self.database.back_up(path))?;
                 Output::None
             }
             Read::Check => Output::Rows(self.check(&mut reader)?),

@@ -38,7 +38,7 @@ impl Database {
     /// It fails if there is none of that name, or inside a transaction.
     pub fn use_branch(&self, name: &str) -> Result<()> {
         self.require_no_transaction("`use` cannot run")?;
-        let state = self.engine.state();
+        let state = self.branches()?;
         find_branch(&self.engine, &state, name)?;
         let spelt =
             state.workspace(name).map(|it| &it.name).or(state.version(name).map(|it| &it.name));
@@ -55,7 +55,7 @@ impl Database {
     pub(crate) fn branches(&self) -> Result<State> {
         Ok(match &self.session()?.mode {
             Mode::Writing(transaction, _) => transaction.state().clone(),
-            _ => self.engine.state(),
+            _ => self.engine.refresh().map(|()| self.engine.state())?,
         })
     }
 

@@ -78,6 +78,9 @@ pub enum Error {
     /// The operating system refused.
     #[error("{0}")]
     Io(String),
+    /// A commit may or may not have happened.
+    #[error("the outcome of the commit is unknown: {0}")]
+    InDoubt(String),
     /// A write was asked of a read-only database.
     #[error("the database is open read-only")]
     ReadOnly,

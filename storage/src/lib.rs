@@ -2,7 +2,7 @@
 //!
 //! From the bottom up:
 //!
-//! - a [`Store`] keeps immutable pages and one root, in memory or on sled;
+//! - a [`Store`] keeps immutable pages and one root, in memory, on sled or in PostgreSQL;
 //! - a page holds a *run*: a segment of tuples, a run of ring entries or a run of index entries;
 //! - a [`Snapshot`] is a [`Catalog`], the directories of those runs and an overlay of recent changes;
 //! - a [`Reader`] reads one snapshot, and a [`Transaction`] makes the next;
@@ -11,7 +11,6 @@
 //!
 //! `docs/storage.md` gives the byte layouts and the commit protocol.
 
-mod backup;
 mod cache;
 mod catalog;
 mod check;
@@ -23,6 +22,7 @@ mod directory;
 mod engine;
 mod error;
 mod fold;
+mod holds;
 mod id;
 mod index;
 mod interrupt;
@@ -64,7 +64,9 @@ pub use reader::{Reader, TupleView};
 pub use ring::Referrer;
 pub use snapshot::Snapshot;
 pub use state::{Lock, MAIN, Scope, State, Version, Workspace};
-pub use store::{MemoryStore, PageId, SledStore, Store};
+#[cfg(feature = "postgres")]
+pub use store::PostgresStore;
+pub use store::{Latest, MemoryStore, PageId, SharedStore, SledStore, Store, Sweep};
 pub use trace::{Fact, Trace};
 pub use transaction::{Batch, Deletion, Loader, Transaction};
 pub use tuple_set::TupleSet;

@@ -3,6 +3,7 @@
 //! Invariant: a stored page has one [`PageHandle`], shared by all the snapshots that need it. When
 //! the last of them goes the page is garbage, be it replaced by a fold or written by a transaction
 //! that aborted. The engine keeps all that its root names alive, so no page of that is ever garbage.
+//! In a shared store a page may have several handles, and its last one only lets go of its hold.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
@@ -12,6 +13,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::cache::{Cache, Evict};
 use crate::directory::Run;
+use crate::holds::{Hold, Holds};
 use crate::records::{Layouts, Records};
 use crate::segment::Segment;
 use crate::{Error, PageId, Result, Store};
@@ -31,24 +33,32 @@ pub(crate) fn unseal(bytes: &[u8], seed: u64) -> Option<&[u8]> {
 pub(crate) struct Pager {
     pub store: Arc<dyn Store>,
     pub cache: Cache,
+    /// Only of a shared store.
+    pub holds: Option<Holds>,
     layouts: Layouts,
     next_page: AtomicU64,
     garbage: Mutex<Vec<PageId>>,
 }
 
 impl Pager {
-    pub fn new(store: Arc<dyn Store>, cache_bytes: usize, next_page: PageId) -> Arc<Self> {
+    pub fn new(store: Arc<dyn Store>, cache_bytes: usize) -> Arc<Self> {
         Arc::new(Self {
+            holds: store.shared().map(|_| Holds::default()),
             store,
             cache: Cache::new(cache_bytes),
             layouts: Layouts::default(),
-            next_page: AtomicU64::new(next_page.0),
+            next_page: AtomicU64::new(1),
             garbage: Mutex::default(),
         })
     }
 
     pub fn next_page(&self) -> PageId {
         PageId(self.next_page.load(Ordering::Relaxed))
+    }
+
+    /// Gives no page a number below this one.
+    pub fn skip_to(&self, page: PageId) {
+        self.next_page.fetch_max(page.0, Ordering::Relaxed);
     }
 
     pub fn write(self: &Arc<Self>, payload: &[u8]) -> Result<PageHandle> {
@@ -67,7 +77,8 @@ impl Pager {
 
     /// The one handle of a stored page.
     pub fn adopt(self: &Arc<Self>, id: PageId) -> PageHandle {
-        PageHandle { id, pager: Arc::clone(self) }
+        let hold = self.holds.as_ref().map(Holds::take).unwrap_or_default();
+        PageHandle { id, hold, pager: Arc::clone(self) }
     }
 
     /// Removes the pages whose handles have been dropped.
@@ -79,6 +90,7 @@ impl Pager {
 
 pub(crate) struct PageHandle {
     pub id: PageId,
+    pub hold: Hold,
     pager: Arc<Pager>,
 }
 
@@ -90,7 +102,10 @@ impl PageHandle {
 
 impl Drop for PageHandle {
     fn drop(&mut self) {
-        self.pager.garbage.lock().push(self.id);
+        match &self.pager.holds {
+            Some(holds) => holds.release(&self.hold),
+            None => self.pager.garbage.lock().push(self.id),
+        }
     }
 }
 

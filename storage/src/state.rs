@@ -122,21 +122,38 @@ pub(crate) struct Paged<T> {
 }
 
 impl State {
-    pub(crate) fn load(root: Option<&Root>, main: Tip, pager: &Arc<Pager>) -> Result<Self> {
-        let workspaces: Paged<Workspaces> =
-            Paged::load(root.and_then(|root| root.workspaces), pager)?;
-        let mut issued = workspaces.value.issued.clone();
-        if let Some(issued) = &mut issued {
-            Arc::make_mut(issued).note(&Snapshot::default(), &main.snapshot);
+    /// A state with nothing but `main`.
+    pub(crate) fn of(main: Tip) -> Self {
+        let (versions, workspaces, locks) = Default::default();
+        Self { main, versions, workspaces, locks, issued: None }
+    }
+
+    /// Takes the lists that a root names, keeping what has been read of the heads that they had before.
+    pub(crate) fn load_lists(&mut self, root: &Root, pager: &Arc<Pager>) -> Result<()> {
+        let before = self.clone();
+        let known = |saved: &mut Arc<Saved>| {
+            let same = before.saved().find(|other| other.head == saved.head);
+            *saved = Arc::clone(same.unwrap_or(saved));
+        };
+        self.versions.load(root.versions, pager, |versions| {
+            versions.iter_mut().for_each(|version| known(&mut version.head));
+        })?;
+        self.workspaces.load(root.workspaces, pager, |workspaces| {
+            for workspace in &mut workspaces.all {
+                known(&mut workspace.base);
+                known(&mut workspace.head);
+                let earlier = before.workspace(&workspace.name);
+                if let Some(same) = earlier.filter(|it| it.head.head == workspace.head.head) {
+                    workspace.snapshot = Arc::clone(&same.snapshot);
+                }
+            }
+        })?;
+        self.locks.load(root.locks, pager, |_| ())?;
+        self.issued = self.workspaces.value.issued.clone();
+        if let Some(issued) = &mut self.issued {
+            Arc::make_mut(issued).note(&Snapshot::default(), &self.main.snapshot);
         }
-        let versions = Paged::load(root.and_then(|root| root.versions), pager)?;
-        Ok(Self {
-            main,
-            versions,
-            workspaces,
-            locks: Paged::load(root.and_then(|root| root.locks), pager)?,
-            issued,
-        })
+        Ok(())
     }
 
     /// Writes the lists that have changed, and gives the root that names it all.
@@ -193,10 +210,15 @@ impl State {
     }
 
     /// Every head but that of `main`.
-    pub(crate) fn saved(&self) -> impl Iterator<Item = &Saved> {
+    pub(crate) fn saved(&self) -> impl Iterator<Item = &Arc<Saved>> {
         let workspaces =
-            self.workspaces().iter().flat_map(|workspace| [&*workspace.base, &*workspace.head]);
-        self.versions().iter().map(|version| &*version.head).chain(workspaces)
+            self.workspaces().iter().flat_map(|workspace| [&workspace.base, &workspace.head]);
+        self.versions().iter().map(|version| &version.head).chain(workspaces)
+    }
+
+    /// The heads whose pages have been looked up.
+    pub(crate) fn adopted(&self) -> impl Iterator<Item = &Stored> {
+        self.saved().filter_map(|saved| saved.stored.get()).chain([&self.main.stored])
     }
 
     /// The pages of the lists.
@@ -250,10 +272,23 @@ impl<'de> Deserialize<'de> for Saved {
 }
 
 impl<T: Clone + Default + Serialize + DeserializeOwned> Paged<T> {
-    fn load(page: Option<PageId>, pager: &Arc<Pager>) -> Result<Self> {
-        let Some(id) = page else { return Ok(Self::default()) };
-        let value = Arc::new(decode_record(&pager.read(id)?)?);
-        Ok(Self { value, page: Some(Arc::new(pager.adopt(id))), is_changed: false })
+    /// Reads the record of `page`, unless that is the one it has.
+    fn load(
+        &mut self,
+        page: Option<PageId>,
+        pager: &Arc<Pager>,
+        finish: impl FnOnce(&mut T),
+    ) -> Result<()> {
+        match page {
+            None => *self = Self::default(),
+            Some(id) if self.page.as_ref().is_some_and(|known| known.id == id) => {}
+            Some(id) => {
+                let mut value = decode_record(&pager.read(id)?)?;
+                finish(&mut value);
+                (self.value, self.page) = (Arc::new(value), Some(Arc::new(pager.adopt(id))));
+            }
+        }
+        Ok(())
     }
 
     pub fn edit(&mut self) -> &mut T {

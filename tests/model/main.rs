@@ -312,14 +312,14 @@ fn contents(database: &Database) -> BTreeMap<Node, Row> {
     contents
 }
 
-fn agree(backend: Backend, trials: u64) {
+fn agree(backend: Backend, offset: u64, trials: u64) {
     for seed in seeds(trials) {
         println!("seed {seed}");
         let mut trial = Trial {
             database: Fixture::new(backend),
             model: Graph::default(),
             at_begin: None,
-            random: Rng::with_seed(seed * 3 + backend as u64),
+            random: Rng::with_seed(seed * 3 + offset),
         };
         run(&trial.database, SCHEMA);
         for step in 1..=STEPS {
@@ -338,15 +338,15 @@ fn agree(backend: Backend, trials: u64) {
 
 #[test]
 fn in_memory() {
-    agree(Backend::Memory, 30);
+    agree(Backend::Memory, 0, 30);
 }
 
 #[test]
 fn on_disk() {
-    agree(Backend::Disk, 8);
+    agree(Backend::Disk, 1, 8);
 }
 
 #[test]
 fn folding_every_change() {
-    agree(Backend::Folding, 8);
+    agree(Backend::Folding, 2, 8);
 }

@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test program uses its own part")]
 
+#[cfg(unix)]
+pub mod postgres;
 pub mod stl;
 
 use std::path::{Path, PathBuf};
@@ -15,24 +17,34 @@ pub enum Backend {
     Disk,
     /// On disk with no cache to speak of, so that every change is folded into segments at once.
     Folding,
+    /// On the server at this port.
+    #[cfg(unix)]
+    Postgres(u16),
 }
 
 /// A database that can be closed and opened again.
 pub struct Fixture {
     database: Option<Database>,
     backend: Backend,
+    place: PathBuf,
     pub directory: tempfile::TempDir,
 }
 
 impl Fixture {
     pub fn new(backend: Backend) -> Self {
-        let mut fixture = Self { database: None, backend, directory: tempfile::tempdir().unwrap() };
+        let directory = tempfile::tempdir().unwrap();
+        let place = match backend {
+            #[cfg(unix)]
+            Backend::Postgres(port) => postgres::new_database(port).into(),
+            _ => directory.path().join("database"),
+        };
+        let mut fixture = Self { database: None, backend, place, directory };
         fixture.reopen();
         fixture
     }
 
     pub fn path(&self) -> PathBuf {
-        self.directory.path().join("database")
+        self.place.clone()
     }
 
     pub fn close(&mut self) {
@@ -44,8 +56,8 @@ impl Fixture {
         let options = match self.backend {
             Backend::Memory if self.database.is_some() => return,
             Backend::Memory => return self.database = Some(Database::in_memory().unwrap()),
-            Backend::Disk => OpenOptions::new(),
             Backend::Folding => OpenOptions::new().cache_bytes(0),
+            _ => OpenOptions::new(),
         };
         self.close();
         self.database = Some(options.open(self.path()).unwrap());

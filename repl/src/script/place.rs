@@ -1,5 +1,7 @@
 //! Counting lines and columns across pieces. A line ends at LF, CRLF or CR, as in the grammar.
 
+use xquel::syntax::hide_passwords;
+
 use crate::diagnostic::WINDOW;
 
 /// A place in an input.
@@ -31,7 +33,7 @@ impl Place {
             Some((_, rest)) => (1, "", rest),
             None => (self.column, self.before.as_str(), text),
         };
-        let before = tail(&[before, tail(rest)].concat()).to_owned();
+        let before = tail(&[before, tail(&hide_passwords(rest))].concat()).to_owned();
         Self { line, column: column + rest.chars().count(), before }
     }
 }

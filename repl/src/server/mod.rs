@@ -65,9 +65,14 @@ impl Server {
         Ok(Self { listener: TcpListener::bind(&places[..]).map_err(failed)?, guard, timeout })
     }
 
+    pub fn url(&self) -> std::io::Result<String> {
+        Ok(format!("http://{}", self.listener.local_addr()?))
+    }
+
     /// Serves until Ctrl-C, which cancels the requests that are running.
     pub fn run(self, database: Database) -> Result<(), Diagnostic> {
         let failed = |error: std::io::Error| Diagnostic::new(format!("cannot serve: {error}"));
+        let url = self.url().map_err(failed)?;
         let Self { listener, guard, timeout } = self;
         database.deny_files()?;
         let service = Arc::new(Service {
@@ -87,7 +92,7 @@ impl Server {
         let serve = async {
             listener.set_nonblocking(true)?;
             let listener = tokio::net::TcpListener::from_std(listener)?;
-            eprintln!("serving at http://{}", listener.local_addr()?);
+            eprintln!("serving at {url}");
             tokio::spawn(accept(listener, service));
             stop.notified().await;
             Ok(())

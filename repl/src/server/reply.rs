@@ -49,7 +49,9 @@ impl From<xquel::Error> for Failure {
         let status = match error.kind() {
             ErrorKind::ReadOnly => StatusCode::FORBIDDEN,
             ErrorKind::Conflict | ErrorKind::Locked | ErrorKind::Busy => StatusCode::CONFLICT,
-            ErrorKind::Io | ErrorKind::Damaged => StatusCode::INTERNAL_SERVER_ERROR,
+            ErrorKind::Io | ErrorKind::Damaged | ErrorKind::InDoubt => {
+                StatusCode::INTERNAL_SERVER_ERROR
+            }
             _ => StatusCode::BAD_REQUEST,
         };
         let mut failure = Self::new(status, error.code(), error.message());

@@ -17,7 +17,7 @@ use hyper::header::{CONNECTION, HeaderValue, UPGRADE};
 use hyper::{Request, StatusCode};
 use hyper_util::rt::TokioIo;
 use tempfile::TempDir;
-use xquel::{Database, Error, ErrorKind, Files, Interrupter};
+use xquel::{Database, Error, ErrorKind, Files, Interrupter, Progress};
 
 use super::guard::Right;
 use super::reply::{self, Failure, Reply};
@@ -25,6 +25,7 @@ use super::{MAX_SESSIONS, Service};
 use crate::cancel::Cancel;
 use crate::diagnostic::Diagnostic;
 use crate::output::Printer;
+use crate::shell::complete_name;
 use crate::statements::{self, Audience, Told};
 use crate::stop::Stop;
 use crate::wire::{self, Data, Frame, Message, PROTOCOL, Standing};
@@ -141,6 +142,14 @@ fn listen(mut input: impl Read, frames: &mpsc::SyncSender<Frame>, cancel: &Cance
 impl Session {
     fn serve(self: &Arc<Self>, database: &Database) -> io::Result<()> {
         database.redirect_files(Arc::clone(self) as _).map_err(io::Error::other)?;
+        let session = Mutex::new(Arc::clone(self));
+        let report = move |Progress { task, done, total, .. }: Progress<'_>| {
+            // Several threads of an import report, and their frames must not mix.
+            let session = lock(&session);
+            let _ = Message::Progress { task: session.unstaged(task), done, total }
+                .send(&session.socket);
+        };
+        database.on_progress(report).map_err(io::Error::other)?;
         let mut printer = Printer::json(Data(self.socket.try_clone()?), self.cancel.clone());
         loop {
             // A transaction keeps all other writers waiting, so it may not be left idle for ever.
@@ -149,8 +158,13 @@ impl Session {
             } else {
                 lock(&self.frames).recv().map_err(io::Error::other)?
             };
-            let Frame::Message(Message::Run(request)) = frame else {
-                return Err(wire::unexpected());
+            let request = match frame {
+                Frame::Message(Message::Run(request)) => request,
+                Frame::Message(Message::Complete(text)) => {
+                    Message::Completed(complete_name(database, &text)).send(&self.socket)?;
+                    continue;
+                }
+                _ => return Err(wire::unexpected()),
             };
             let parameters: Result<Vec<_>, _> =
                 request.parameters.iter().map(|it| it.parse()).collect();
@@ -237,9 +251,21 @@ impl Files for Session {
 
     fn deliver(&self, name: &str, staged: &Path) -> xquel::Result<()> {
         let send = || {
-            Message::Deliver(name.to_owned()).send(&self.socket)?;
-            wire::send_file(&self.socket, File::open(staged))?;
-            let _ = fs::remove_file(staged);
+            let (message, paths) = if staged.is_dir() {
+                let entries = fs::read_dir(staged)?.map(|entry| Ok(entry?.path()));
+                let mut paths = entries.collect::<io::Result<Vec<_>>>()?;
+                paths.retain(|path| path.is_file());
+                let names = paths.iter().filter_map(|path| path.file_name());
+                let files = names.map(|name| name.to_string_lossy().into_owned()).collect();
+                (Message::DeliverBackup { place: name.to_owned(), files }, paths)
+            } else {
+                (Message::Deliver(name.to_owned()), vec![staged.to_owned()])
+            };
+            message.send(&self.socket)?;
+            for path in paths {
+                wire::send_file(&self.socket, File::open(&path))?;
+                let _ = fs::remove_file(path);
+            }
             wire::receive_file(|| self.next(), |_| Ok(()))
         };
         self.transferred(send(), &format!("write {name}"))

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use clap::ValueEnum;
-use rustyline::completion::{FilenameCompleter, Pair};
+use rustyline::completion::FilenameCompleter;
+use serde::{Deserialize, Serialize};
 use xquel::syntax::{self, Context, Scanner};
 use xquel::{Database, Schema};
 
@@ -18,23 +19,40 @@ const BEFORE_RELATION: [&str; 12] = [
 ];
 
 /// What may stand in place of the end of a text.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Completion {
     pub replaced_bytes: usize,
-    pub candidates: Vec<Pair>,
+    pub candidates: Vec<String>,
 }
 
-/// Completes `text`, which runs from the start of a piece to the cursor.
-pub fn complete(database: &Database, text: &str) -> Completion {
+/// Completes `text`, which runs from the start of a piece to the cursor, if it ends in the name of a file.
+pub fn complete_file(text: &str) -> Option<Completion> {
+    let line = last_line(text);
+    let path = match tokens(Scanner::default(), text).last() {
+        _ if line.starts_with('\\') => {
+            line.strip_prefix("\\i ")?.trim_start().trim_start_matches(['"', '\''])
+        }
+        Some(last) if context(text) == Context::Quotes => last.text.strip_prefix(['"', '\''])?,
+        _ => return None,
+    };
+    // After a single quote, rustyline takes blanks as they are and escapes nothing.
+    let quoted = format!("'{path}");
+    let (start, found) = FilenameCompleter::new().complete_path(&quoted, quoted.len()).ok()?;
+    let candidates = found.into_iter().map(|pair| pair.replacement).collect();
+    Some(Completion { replaced_bytes: quoted.len() - start, candidates })
+}
+
+/// Completes any other word. It looks at no file, so a server can do it for a client.
+pub fn complete_name(database: &Database, text: &str) -> Completion {
     let Ok(schema) = database.schema() else { return Completion::default() };
-    let line = text.rsplit('\n').next().unwrap_or_default().trim_start();
+    let line = last_line(text);
     if line.starts_with('\\') {
         return command(&schema, line);
     }
     let mut tokens: Vec<_> = tokens(Scanner::default(), text).collect();
     let word = match (context(text), tokens.last()) {
         (Context::Quotes, Some(last)) if !last.text.starts_with('`') => {
-            return file(&last.text[1..]);
+            return Completion::default();
         }
         (Context::Quotes, _) => tokens.pop(),
         // A tab in the margin is mostly the indentation of pasted text.
@@ -52,6 +70,10 @@ pub fn complete(database: &Database, text: &str) -> Completion {
     name(database, &schema, &tokens, word)
 }
 
+fn last_line(text: &str) -> &str {
+    text.rsplit('\n').next().unwrap_or_default().trim_start()
+}
+
 fn context(text: &str) -> Context {
     let mut scanner = Scanner::default();
     for byte in text.bytes() {
@@ -66,7 +88,6 @@ fn command(schema: &Schema, line: &str) -> Completion {
     };
     let argument = argument.trim_start();
     match name {
-        "\\i" => file(argument.trim_start_matches(['"', '\''])),
         "\\format" => choose(argument, Format::value_variants().iter().map(Format::to_string)),
         "\\timer" => choose(argument, ["on", "off"].map(String::from)),
         "\\help" => {
@@ -74,16 +95,6 @@ fn command(schema: &Schema, line: &str) -> Completion {
         }
         _ => Completion::default(),
     }
-}
-
-fn file(path: &str) -> Completion {
-    // After a single quote, rustyline takes blanks as they are and escapes nothing.
-    let quoted = format!("'{path}");
-    let found = FilenameCompleter::new().complete_path(&quoted, quoted.len());
-    found.map_or_else(
-        |_| Completion::default(),
-        |(start, candidates)| Completion { replaced_bytes: quoted.len() - start, candidates },
-    )
 }
 
 /// The path before the dot with which `tokens` end, such as `t_<A, B>.P` or `Tran#5`.
@@ -153,9 +164,7 @@ fn choose(word: &str, names: impl IntoIterator<Item = String>) -> Completion {
     if names.iter().any(|name| name.starts_with(word)) {
         names.retain(|name| name.starts_with(word));
     }
-    let candidates =
-        names.into_iter().map(|name| Pair { display: name.clone(), replacement: name });
-    Completion { replaced_bytes: word.len(), candidates: candidates.collect() }
+    Completion { replaced_bytes: word.len(), candidates: names.into_iter().collect() }
 }
 
 #[cfg(test)]
@@ -169,9 +178,10 @@ mod tests {
             create Tran (P = ref<P_t, P_R> to Comp, Dx = f8) \
             range of moved is Tran define view Far (moved.Dx)";
         database.execute(schema, ()).unwrap();
-        let Completion { replaced_bytes, candidates } = complete(&database, text);
+        let Completion { replaced_bytes, candidates } =
+            complete_file(text).unwrap_or_else(|| complete_name(&database, text));
         let kept = &text[..text.len() - replaced_bytes];
-        candidates.iter().map(|candidate| format!("{kept}{}", candidate.replacement)).collect()
+        candidates.iter().map(|candidate| format!("{kept}{candidate}")).collect()
     }
 
     #[test]

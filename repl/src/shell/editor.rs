@@ -1,11 +1,12 @@
 //! The line editor: its keys, its colours, and its link to completion.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 use std::io::{self, IsTerminal};
 use std::rc::Rc;
 
 use anstyle::Style;
-use rustyline::completion::{Completer, Pair};
+use rustyline::completion::Completer;
 use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::Hinter;
 use rustyline::history::FileHistory;
@@ -14,8 +15,9 @@ use rustyline::{Behavior, Cmd, CompletionType, Config, Helper, KeyCode, KeyEvent
 use xquel::Database;
 use xquel::syntax::{self, Scanner};
 
-use super::completion::complete;
+use super::completion::{complete_file, complete_name};
 use super::token::{Kind, Token, tokens};
+use crate::client::Client;
 use crate::palette::{CONSTANT, FAINT, FUNCTION, KEYWORD, Palette, TEXT};
 use crate::script::Splitter;
 
@@ -28,13 +30,17 @@ pub type Editor = rustyline::Editor<Assistant, FileHistory>;
 /// What the editor knows of the database, and of the lines above the one being edited.
 pub struct Assistant {
     database: Rc<Database>,
+    client: Option<Rc<RefCell<Client>>>,
     functions: Vec<String>,
     palette: Palette,
     above: String,
     scanner: Scanner,
 }
 
-pub fn new(database: &Rc<Database>) -> rustyline::Result<Editor> {
+pub fn new(
+    database: &Rc<Database>,
+    client: Option<Rc<RefCell<Client>>>,
+) -> rustyline::Result<Editor> {
     // With results sent to a file, the prompt still belongs on the terminal.
     let behavior = if io::stdout().is_terminal() { Behavior::Stdio } else { Behavior::PreferTerm };
     let config = Config::builder()
@@ -45,6 +51,7 @@ pub fn new(database: &Rc<Database>) -> rustyline::Result<Editor> {
     editor.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::ALT), Cmd::Newline);
     editor.set_helper(Some(Assistant {
         database: Rc::clone(database),
+        client,
         functions: syntax::functions(database).unwrap_or_default(),
         palette: Palette::of(&io::stdin()),
         above: String::new(),
@@ -62,16 +69,20 @@ impl Assistant {
 }
 
 impl Completer for Assistant {
-    type Candidate = Pair;
+    type Candidate = String;
 
     fn complete(
         &self,
         line: &str,
         cursor: usize,
         _: &rustyline::Context<'_>,
-    ) -> rustyline::Result<(usize, Vec<Pair>)> {
+    ) -> rustyline::Result<(usize, Vec<String>)> {
         let typed = line.get(..cursor).unwrap_or_default();
-        let completion = complete(&self.database, &[&self.above, typed].concat());
+        let text = [&self.above, typed].concat();
+        let completion = complete_file(&text).unwrap_or_else(|| match &self.client {
+            Some(client) => client.borrow_mut().complete(&text),
+            None => complete_name(&self.database, &text),
+        });
         // What began on a line above can no longer be replaced.
         let start = cursor.checked_sub(completion.replaced_bytes);
         Ok(start.map_or((cursor, Vec::new()), |start| (start, completion.candidates)))

@@ -1,12 +1,14 @@
 //! The history of what was typed, kept in a file that only its owner can read.
 //!
 //! Each entry is appended as it ends, so shells that run side by side lose none of each other's.
+//! It is kept without the password of any URL in it.
 
 use std::env;
 use std::fs::DirBuilder;
 use std::path::{Path, PathBuf};
 
 use rustyline::error::ReadlineError;
+use xquel::syntax::hide_passwords;
 
 use super::editor::Editor;
 use crate::console::Console;
@@ -33,7 +35,7 @@ impl History {
 
     pub fn end_entry(&mut self, editor: &mut Editor, console: &mut Console) {
         let entry = std::mem::take(&mut self.entry);
-        if matches!(editor.add_history_entry(entry.trim_end()), Ok(true)) {
+        if matches!(editor.add_history_entry(hide_passwords(entry.trim_end())), Ok(true)) {
             self.with_file(console, |file| editor.append_history(file));
         }
     }

@@ -23,6 +23,8 @@ use editor::Editor;
 use history::History;
 use token::{Kind, tokens};
 
+pub use completion::{Completion, complete_name};
+
 struct Shell<'a> {
     runner: &'a mut Runner,
     editor: Editor,
@@ -37,7 +39,7 @@ pub fn run(runner: &mut Runner, place: Option<&Location>) -> Result<(), Stop> {
         "xquel {}, with a database {place}. End statements with ; and type \\help for help.",
         env!("CARGO_PKG_VERSION")
     ));
-    let mut editor = editor::new(runner.database()).map_err(terminal_failure)?;
+    let mut editor = editor::new(runner.database(), runner.client()).map_err(terminal_failure)?;
     let history = History::load(&mut editor, runner.console());
     let mut shell = Shell { runner, editor, history, splitter: Splitter::for_shell() };
     loop {

@@ -24,7 +24,8 @@ fn bad_usage_has_status_2_and_makes_nothing() {
         (&["db", "-c"], "value is required"),
         (&["db", "-c", "create A ()", "-f", "missing.xq"], "cannot read missing.xq"),
         (&["db", "-f", "."], "directory"),
-        (&["postgres://example.invalid/db"], "not a URL"),
+        (&["ftp://example.invalid/db"], "not a URL"),
+        (&["db", "postgres://ann:secret@example.invalid/db"], "ann:******@"),
     ] {
         desk.run(arguments).assert_failure(2, cause);
     }

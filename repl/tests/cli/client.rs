@@ -112,13 +112,23 @@ fn files_are_the_clients_and_never_the_servers() {
         ("import 'bad.stp'", "error: bad.stp"),
         ("import 'bad.stp' with schema = 'theirs.csv'", "cannot read theirs.csv"),
         ("dump 'no/such/place'", "cannot write no/such/place"),
-        ("backup 'copy'", "cannot read or write"),
+        ("backup 'mine.csv'", "something is there already"),
     ];
     for (statement, cause) in refused {
         let (status, _, errors) = server.run(&desk, &["-c", statement]);
         assert!(status == Some(1) && errors.contains(cause), "{statement}: {errors}");
     }
     assert_eq!(std::fs::read_dir(server.desk.path("")).unwrap().count(), 1);
+}
+
+#[test]
+fn a_backup_comes_to_the_client_with_its_versions() {
+    let (server, desk) = (Server::start(&["db"], None), Desk::new());
+    let ended = server.run(&desk, &["-c", PARTS, "-c", "save version v delete Box backup 'copy'"]);
+    assert_eq!(ended.0, Some(0), "{ended:?}");
+    let query = "check range of b is Box at v retrieve (b.W, n = count(Part))";
+    assert!(desk.run(&["copy", "--format", "list", "-c", query]).success().contains("(40.0 0)"));
+    assert!(!server.desk.has("copy"));
 }
 
 #[test]

@@ -9,6 +9,8 @@ mod formats;
 mod kill;
 mod page;
 mod pipes;
+#[cfg(target_os = "linux")]
+mod postgres;
 mod scripts;
 mod server;
 #[cfg(unix)]

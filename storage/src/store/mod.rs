@@ -1,6 +1,9 @@
 //! The [`Store`] trait: all that the engine asks of durable storage.
 
 mod memory;
+#[cfg(feature = "postgres")]
+mod postgres;
+mod shared;
 mod sled;
 
 use serde::{Deserialize, Serialize};
@@ -8,6 +11,9 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 
 pub use self::memory::MemoryStore;
+#[cfg(feature = "postgres")]
+pub use self::postgres::PostgresStore;
+pub use self::shared::{Latest, SharedStore, Sweep};
 pub use self::sled::SledStore;
 
 /// A page's number.
@@ -42,5 +48,10 @@ pub trait Store: Send + Sync {
     /// Gives back the space of removed pages. Nothing is written meanwhile, but pages may be read.
     fn compact(&self) -> Result<()> {
         Ok(())
+    }
+
+    /// The further abilities of a store that other processes have open too.
+    fn shared(&self) -> Option<&dyn SharedStore> {
+        None
     }
 }

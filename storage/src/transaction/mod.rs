@@ -105,7 +105,7 @@ impl Transaction {
 
     /// Verifies the changes and makes them durable. When it returns `Ok` they survive a power cut.
     pub fn commit(self) -> Result<()> {
-        self.commit_then(|_| Ok(()))
+        self.finish(false)
     }
 
     /// Rewrites every run full, commits, and has the store give back the space that this frees.
@@ -116,17 +116,14 @@ impl Transaction {
             let runs = self.runs_mut()?;
             *runs = runs.repack(&pager, &interrupt)?;
         }
-        self.commit_then(|engine| engine.pager.store.compact())
+        self.finish(true)
     }
 
-    /// Commits, and calls `after` before any other transaction can begin.
-    fn commit_then(mut self, after: impl FnOnce(&Engine) -> Result<()>) -> Result<()> {
+    fn finish(mut self, compacts: bool) -> Result<()> {
         self.stage()?;
-        let Self { reader, state, origin, mut writer, engine, .. } = self;
+        let Self { reader, state, origin, writer, engine, .. } = self;
         drop((reader, origin));
-        let result = engine.commit(&mut writer, state).and_then(|()| after(&engine));
-        drop(writer);
-        result
+        engine.commit(writer, state, compacts)
     }
 
     fn apply(&mut self, change: Change) {

@@ -2,24 +2,25 @@
 //!
 //! A [`Head`] is two page numbers that fix a whole state, so naming a snapshot copies nothing.
 
-use std::any::Any;
+mod adopter;
+
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::codec::{Input, decode_record, encode_record, malformed, put_varint};
-use crate::directory::{Directory, Run};
+use crate::codec::{Input, decode_record, encode_record, put_varint};
 use crate::index::Entry;
 use crate::overlay::Change;
-use crate::page::{Page, PageHandle, Pager};
-use crate::snapshot::{Counters, Runs, Table};
-use crate::{Catalog, IndexId, Link, Links, PageId, Referrer, RelationId, Result, Snapshot, Tid};
+use crate::page::{PageHandle, Pager};
+use crate::snapshot::Counters;
+use crate::{Catalog, IndexId, Link, PageId, Referrer, RelationId, Result, Snapshot, Tid};
+
+pub(crate) use adopter::Adopter;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Head {
-    manifest: PageId,
-    log: Option<PageId>,
+    pub manifest: PageId,
+    pub log: Option<PageId>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -160,91 +161,5 @@ impl Stored {
             visit(&self.base.catalog.page);
             self.base.snapshot.runs.handles().for_each(|page| _ = visit(page));
         }
-    }
-}
-
-/// Gives the pages that were in the store when it was opened their owners, one for each page however
-/// many heads share it.
-#[derive(Default)]
-pub(crate) struct Adopter(FxHashMap<PageId, Arc<dyn Any + Send + Sync>>);
-
-impl Adopter {
-    /// Reads the manifest, the catalog and the chain of a head, but none of its runs.
-    pub fn stored(&mut self, head: Head, pager: &Arc<Pager>) -> Result<Stored> {
-        let base = self.owner(head.manifest, |adopter| adopter.base(head.manifest, pager))?;
-        let (mut next, mut later) = (head.log, Vec::new());
-        while let Some(id) = next.filter(|id| !self.0.contains_key(id)) {
-            later.push(id);
-            next =
-                Some(PageId(Input(&pager.read(id)?).varint()?)).filter(|previous| previous.0 > 0);
-            if next >= Some(id) {
-                return Err(malformed());
-            }
-        }
-        let log = next.map(|id| self.owner(id, |_| Err(malformed()))).transpose()?;
-        let mut stored = Stored { base, log };
-        for id in later.into_iter().rev() {
-            stored = stored.followed_by(pager.adopt(id));
-            self.0.extend(stored.log.clone().map(|record| (id, record as _)));
-        }
-        Ok(stored)
-    }
-
-    /// Whether some head that has been read holds this page.
-    pub fn has(&self, page: PageId) -> bool {
-        self.0.contains_key(&page)
-    }
-
-    fn base(&mut self, id: PageId, pager: &Arc<Pager>) -> Result<Arc<Base>> {
-        let manifest: Manifest = decode_record(&pager.read(id)?)?;
-        let page = self.owner(manifest.catalog, |_| {
-            let catalog = Catalog::new(decode_record(&pager.read(manifest.catalog)?)?)
-                .map_err(|_| malformed())?;
-            Ok(Arc::new(CatalogPage {
-                page: pager.adopt(manifest.catalog),
-                catalog: Arc::new(catalog),
-            }))
-        })?;
-        let mut runs = Runs::default();
-        for TableListing { relation, segments, rings } in manifest.tables {
-            page.catalog.relation(relation).map_err(|_| malformed())?;
-            *runs.table_mut(relation) = Table {
-                segments: self.directory(segments, pager)?,
-                rings: self.directory(rings, pager)?,
-            };
-        }
-        for (index, listing) in manifest.indexes {
-            runs.indexes.insert(index, Arc::new(self.directory(listing, pager)?));
-        }
-        let snapshot = Snapshot {
-            links: Arc::new(Links::new(&manifest.links, &page.catalog)),
-            catalog: Arc::clone(&page.catalog),
-            runs: Arc::new(runs),
-            counters: manifest.counters.into_iter().collect(),
-            ..Snapshot::default()
-        };
-        Ok(Arc::new(Base { page: pager.adopt(id), catalog: page, snapshot: Arc::new(snapshot) }))
-    }
-
-    fn directory<R: Run>(
-        &mut self,
-        listing: Vec<(R::Key, PageId)>,
-        pager: &Arc<Pager>,
-    ) -> Result<Directory<R>> {
-        let adopt = |(key, id)| Ok((key, self.owner(id, |_| Ok(Page::new(pager.adopt(id))))?));
-        Ok(Directory::of(listing.into_iter().map(adopt).collect::<Result<_>>()?))
-    }
-
-    fn owner<T: Any + Send + Sync>(
-        &mut self,
-        id: PageId,
-        make: impl FnOnce(&mut Self) -> Result<Arc<T>>,
-    ) -> Result<Arc<T>> {
-        if let Some(known) = self.0.get(&id) {
-            return Arc::clone(known).downcast().map_err(|_| malformed());
-        }
-        let made = make(self)?;
-        self.0.insert(id, made.clone());
-        Ok(made)
     }
 }
