@@ -70,6 +70,10 @@ mod tuple;
 pub use access::Files;
 pub use database::{Database, Interrupter};
 pub use error::{Error, ErrorKind, Location, Result};
+// For the `xquel` command, which is released with this very version.
+#[cfg(feature = "solids")]
+#[doc(hidden)]
+pub use exchange::VIEWER_SCRIPT;
 pub use history::{Change, Diff, Difference, Keeping, Version};
 pub use molecule::{Branch, Molecule};
 pub use open::OpenOptions;

@@ -60,12 +60,14 @@ impl Output {
     }
 }
 
+#[doc(hidden)]
 impl From<Report> for Outcome {
     fn from(report: Report) -> Self {
         Self { output: Output::None, report }
     }
 }
 
+#[doc(hidden)]
 impl From<Output> for Outcome {
     fn from(output: Output) -> Self {
         Self { output, report: Report::default() }

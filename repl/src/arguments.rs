@@ -6,7 +6,8 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use clap::{CommandFactory, FromArgMatches, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser, ValueHint};
+use clap_complete::Shell;
 use xquel::syntax::hide_passwords;
 
 use crate::diagnostic::Diagnostic;
@@ -21,11 +22,13 @@ Examples:
   xquel cars -c 'retrieve objects(Solid_Obj#1)'
   xquel cars --format json --param who=Tanaka \\
     -c 'retrieve (Car_body.Tid) where Car_body.designer = $who'
+  xquel house -c 'import \"duplex.ifc\"'   load an IFC, STEP, CSG, mesh or table file
   xquel cars -c dump | xquel copy        copy a database through its script
   xquel cars --serve                     share it at http://127.0.0.1:7878
   xquel http://127.0.0.1:7878            the shell, on that server
   xquel postgres://ann@db.example/cars   the shell, on a database in PostgreSQL
   xquel -c 'help statements'             the language
+  source <(xquel --completions bash)     complete this command in bash
 
 Exit status: 0; 1 at the first statement that fails; 2 for bad usage.";
 
@@ -37,7 +40,7 @@ Exit status: 0; 1 at the first statement that fails; 2 for bad usage.";
 pub struct Arguments {
     /// The database's directory, created if missing; a server's http:// URL; or a postgres:// URL.
     /// Without it the database is in memory
-    #[arg(value_name = "DB", value_parser = LocationParser)]
+    #[arg(value_name = "DB", value_parser = LocationParser, value_hint = ValueHint::DirPath)]
     pub database: Option<Location>,
 
     /// Run statements. -c and -f run in the order given, sharing variables and a transaction
@@ -45,7 +48,7 @@ pub struct Arguments {
     command: Vec<String>,
 
     /// Run a script, or standard input for -
-    #[arg(short, long)]
+    #[arg(short, long, value_hint = ValueHint::FilePath)]
     file: Vec<PathBuf>,
 
     /// How to print results
@@ -70,6 +73,10 @@ pub struct Arguments {
     #[arg(long, value_name = "SECONDS", default_value_t = 300, requires = "serve")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     pub timeout: u32,
+
+    /// Print the script that completes this command in a shell, and exit
+    #[arg(long, value_name = "SHELL", exclusive = true)]
+    pub completions: Option<Shell>,
 
     /// Every -c and -f, in order.
     #[arg(skip)]
@@ -108,6 +115,13 @@ impl Arguments {
         inputs.sort_by_key(|&(place, _)| place);
         arguments.inputs = inputs.into_iter().map(|(_, input)| input).collect();
         arguments
+    }
+
+    /// The script that completes these arguments in a shell.
+    pub fn completions(shell: Shell) -> Vec<u8> {
+        let mut script = Vec::new();
+        clap_complete::generate(shell, &mut Self::command(), "xquel", &mut script);
+        script
     }
 }
 

@@ -23,7 +23,7 @@ mod stop;
 mod visible;
 mod wire;
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::panic;
 use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
@@ -57,6 +57,10 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments) -> ExitCode {
+    if let Some(shell) = arguments.completions {
+        let printed = io::stdout().write_all(&Arguments::completions(shell));
+        return if printed.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE };
+    }
     if let Some(address) = &arguments.serve {
         return serve(address, &arguments);
     }

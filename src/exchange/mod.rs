@@ -32,6 +32,8 @@ pub(crate) use ifc::projects;
 pub(crate) use ifc::{Editor, PropertyLibrary};
 pub(crate) use options::Options;
 pub(crate) use part21::destroy_model;
+#[cfg(feature = "solids")]
+pub use picture::page::VIEWER_SCRIPT;
 pub(crate) use table::{CopyFormat, Selection, copy_from, copy_into};
 
 /// An `import` statement, or a `copy` from a file.

@@ -27,6 +27,7 @@ pub struct Tid(pub(crate) u64);
 impl Tid {
     const BITS: u32 = 40;
     /// The first Tid of every relation.
+    #[doc(hidden)]
     pub const FIRST: Self = Self(1);
     /// The highest Tid.
     pub const MAX: Self = Self((1 << Self::BITS) - 1);

@@ -106,3 +106,20 @@ fn a_database_in_use_is_refused() {
     let _holder = xquel::Database::open(desk.0.path().join("db")).unwrap();
     desk.run(&["db", "-c", "help"]).assert_failure(1, "in use");
 }
+
+#[test]
+#[cfg(unix)]
+fn bash_completes_flags_and_their_values() {
+    let desk = Desk::new();
+    desk.write("completions", desk.run(&["--completions", "bash"]).success());
+    let complete = |previous: &str, word: &str| {
+        let script = format!(
+            "source ./completions; COMP_WORDS=(xquel {previous} {word}); COMP_CWORD=2
+             _xquel xquel {word} {previous}; echo $COMPREPLY"
+        );
+        let mut bash = std::process::Command::new("bash");
+        bash.args(["-c", &script]).current_dir(desk.path("")).output().unwrap().stdout
+    };
+    assert_eq!(complete("db", "--rea"), b"--read-only\n");
+    assert_eq!(complete("--format", "j"), b"json\n");
+}

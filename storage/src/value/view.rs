@@ -111,6 +111,7 @@ impl<'a> ValueRef<'a> {
     }
 
     /// Calls `visit` with every reference in the value, in order, repeats included.
+    #[doc(hidden)]
     #[inline]
     pub fn for_each_reference(self, visit: &mut impl FnMut(TupleRef)) {
         match self {

@@ -15,20 +15,14 @@ const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; i
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 
-/// The viewer of exported pages, whose names the modules here see as globals.
-const VIEWER: &str = concat!(
-    include_str!("../../../../src/exchange/picture/page/mesh.js"),
-    include_str!("../../../../src/exchange/picture/page/painters.js"),
-    include_str!("../../../../src/exchange/picture/page/viewer.js"),
-);
-
 /// The file of the page that a URL's path names, if any.
 pub fn file(path: &str) -> Option<Reply> {
     let (content_type, text) = match path {
         "/" => ("text/html; charset=utf-8", include_str!("page.html")),
         "/page/page.css" => ("text/css; charset=utf-8", include_str!("page.css")),
         "/page/icon.svg" => ("image/svg+xml", include_str!("icon.svg")),
-        "/page/viewer.js" => (SCRIPT, VIEWER),
+        // The viewer of exported pages, whose names the modules here see as globals.
+        "/page/viewer.js" => (SCRIPT, xquel::VIEWER_SCRIPT),
         "/page/catalog.js" => (SCRIPT, include_str!("catalog.js")),
         "/page/client.js" => (SCRIPT, include_str!("client.js")),
         "/page/elements.js" => (SCRIPT, include_str!("elements.js")),

@@ -26,13 +26,10 @@ const MAX_VALUE_CHARACTERS: usize = 200;
 
 const TEMPLATE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
-const SCRIPT: &str = concat!(
-    include_str!("mesh.js"),
-    include_str!("painters.js"),
-    include_str!("viewer.js"),
-    include_str!("tree.js"),
-    include_str!("page.js"),
-);
+/// The scripts that draw meshes, which the server's page has too.
+pub const VIEWER_SCRIPT: &str =
+    concat!(include_str!("mesh.js"), include_str!("painters.js"), include_str!("viewer.js"));
+const OWN_SCRIPT: &str = concat!(include_str!("tree.js"), include_str!("page.js"));
 
 /// `page.js` describes the same fields.
 #[derive(Default, Serialize)]
@@ -117,7 +114,7 @@ impl Page {
         // The data goes in last, so that nothing in it is taken for a placeholder.
         let html = TEMPLATE
             .replace("{{style}}", STYLE)
-            .replace("{{script}}", SCRIPT)
+            .replace("{{script}}", &[VIEWER_SCRIPT, OWN_SCRIPT].concat())
             .replace("{{view}}", &view.to_string())
             .replace("{{process}}", &serde_json::to_string(self)?.replace('<', "\\u003c"));
         output.write_all(html.as_bytes())
