@@ -49,10 +49,13 @@ pub struct Lines(pub(crate) Box<Dump>);
 
 impl Output {
     /// Reads to the end, for the errors that may be waiting there.
-    pub(crate) fn drain(self) -> Result<()> {
+    pub(crate) fn drain(self, report: &mut Report) -> Result<()> {
         match self {
             Self::None => {}
-            Self::Rows(mut rows) => while rows.next_row()?.is_some() {},
+            Self::Rows(mut rows) => {
+                while rows.next_row()?.is_some() {}
+                rows.warnings().iter().for_each(|warning| report.warn(warning.clone()));
+            }
             Self::Molecules(mut sets) => while sets.next_ids()?.is_some() {},
             Self::Lines(mut lines) => lines.try_for_each(|line| line.map(drop))?,
         }

@@ -20,6 +20,7 @@ use crate::{Error, Molecules, Result, Schema, Value};
 pub struct Rows {
     row: Row,
     supply: Supply,
+    warnings: Vec<String>,
 }
 
 enum Supply {
@@ -46,6 +47,7 @@ impl Rows {
         Self {
             row: Row { columns, schema, values: Vec::new() },
             supply: Supply::Query(Box::new(run), origin),
+            warnings: Vec::new(),
         }
     }
 
@@ -59,6 +61,7 @@ impl Rows {
         Self {
             row: Row { columns, schema, values: Vec::new() },
             supply: Supply::Listed(rows.into_iter(), None),
+            warnings: Vec::new(),
         }
     }
 
@@ -88,6 +91,11 @@ impl Rows {
         &self.row.schema
     }
 
+    /// Once the last row has been read, what came up on the way, such as geometry that cannot be built.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// The next row, lent rather than copied. It fails as the statement does: on overflow, say.
     pub fn next_row(&mut self) -> Result<Option<&Row>> {
         let values = &mut self.row.values;
@@ -108,6 +116,9 @@ impl Rows {
             },
         };
         if !matches!(advanced, Ok(true)) {
+            if let Supply::Query(run, _) = &self.supply {
+                self.warnings = run.warnings();
+            }
             // This also lets go of the snapshot.
             self.supply = Supply::Listed(Vec::new().into_iter(), None);
         }

@@ -145,8 +145,8 @@ impl<'a> Script<'a> {
     pub(crate) fn report(self) -> Result<Report> {
         let mut total = Report::default();
         for outcome in self {
-            let Outcome { output, report } = outcome?;
-            output.drain()?;
+            let Outcome { output, mut report } = outcome?;
+            output.drain(&mut report)?;
             total.absorb(report);
         }
         Ok(total)
@@ -157,7 +157,7 @@ impl<'a> Script<'a> {
         let mut last = Output::None;
         // An output is read before the next statement runs, since an error in it must stop the script.
         while self.has_more()? {
-            std::mem::take(&mut last).drain()?;
+            std::mem::take(&mut last).drain(&mut Report::default())?;
             last = self.advance()?.map_or(Output::None, |outcome| outcome.output);
         }
         Ok(last)

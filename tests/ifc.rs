@@ -270,3 +270,36 @@ fn the_mesh_of_a_model_is_that_of_its_project() {
         .map(|source| model.export(&format!("{source} with format = obj")).unwrap());
     assert!(whole == project && whole.contains("Parapet"));
 }
+
+#[test]
+fn a_plain_value_in_a_select_is_written_with_a_type() {
+    let data = "#1=IFCPROPERTYSINGLEVALUE('a',$,IFCTEXT('x'),$);#2=IFCPROPERTYSINGLEVALUE('b',$,IFCLENGTHMEASURE(1.5),$);
+        #3=IFCPROPERTYSINGLEVALUE('c',$,IFCTEXT('x'),$);";
+    let model = Model::of_text(&file("IFC4", data));
+    let edits = "range of p is IfcPropertySingleValue replace p (NominalValue = ['oak', 2, true][p.Step_id])
+        append to IfcPropertySingleValue (Name = 'd', NominalValue = 0.5)";
+    run(&model.database, edits);
+    let text = model.export("model m").unwrap();
+    for value in ["IFCTEXT('oak')", "IFCLENGTHMEASURE(2.)", "IFCBOOLEAN(.T.)", "IFCREAL(0.5)"] {
+        assert!(text.contains(value), "{value} is not in {text}");
+    }
+}
+
+#[test]
+fn measures_warn_of_what_cannot_be_built_and_a_revision_of_sharing_nothing() {
+    let cottage = std::fs::read_to_string(support::project_path("examples/cottage.ifc")).unwrap();
+    let model = Model::of_text(
+        &cottage
+            .replace("IFCEXTRUDEDAREASOLID(", "IFCFIXEDREFERENCESWEPTAREASOLID(")
+            .replace("IFC4'", "IFC4_RC4'"),
+    );
+    let report = model.database.execute("retrieve (sum(volume(IfcWall)))", ()).unwrap();
+    assert!(report.warnings()[0].contains("IfcFixedReferenceSweptAreaSolid"), "{report:?}");
+    std::fs::write(model.path("other.ifc"), file("IFC4", "#1=IFCPROJECT('g',$,$,$,$,$,$,$,$);"))
+        .unwrap();
+    let report = model
+        .database
+        .execute("import $1 as m", xquel::params![model.path("other.ifc").to_str()])
+        .unwrap();
+    assert!(report.warnings()[0].contains("no GlobalId in common"), "{report:?}");
+}

@@ -240,7 +240,7 @@ fn a_refused_export_leaves_the_old_file() {
         ("stl", "Dif#3", "Dif#3 is empty"),
         ("obj", "Comp", "Comp#4"),
         ("html", "Comp where Comp.Tid = 9", "no solid was selected"),
-        ("glb", "objects(Comp#1)", "objects gives sets of tuples"),
+        ("glb", "child(Comp#1)", "child gives sets of tuples"),
         ("csg", "below(Box#1, [0, 0, 1], 1)", "holds parts and shapes"),
         ("png", "(Box.W)", "a target list"),
         ("dot", "(Box.W)", "a target list"),

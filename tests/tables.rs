@@ -489,3 +489,14 @@ proptest! {
         let _ = desk.read("copy T (s = c2, x = d0, a = c0comma, l = c0, nl = d1) from $file", "t", text);
     }
 }
+
+#[test]
+fn row_names_labelled_titles_and_narrow_katakana_read_as_a_clean_file() {
+    for (clean, saved) in [
+        ("a1,name\n0,a\n1,b\n", &b",name\n0,a\n1,b\n"[..]),
+        ("name,n\na,1\nb,3\n", b"Project:,Tower\n\nname,n\na,1\nb,3\n"),
+        ("name,n\nﾎﾞﾙﾄ,1\nﾅｯﾄ,2\n", b"name,n\n\xce\xde\xd9\xc4,1\n\xc5\xaf\xc4,2\n"),
+    ] {
+        assert_eq!(imported("t.csv", saved, ""), imported("t.csv", clean, ""));
+    }
+}

@@ -66,8 +66,12 @@ impl SyntaxError {
                 format!("expected {} or {last}, found {found_text}", others.join(", "))
             }
         };
+        let cuts_name = found == "-"
+            && text[..text.len() - rest.len()].ends_with(is_word_char)
+            && rest[1..].starts_with(is_word_char);
+        let quoting = cuts_name.then(|| format!("a name with `{found}` in it goes in backquotes"));
         Self {
-            hint: suggest(word, rules),
+            hint: quoting.or_else(|| suggest(word, rules)),
             ..Self::new(message, Span::new(start, start + found.len()))
         }
     }

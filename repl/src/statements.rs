@@ -46,10 +46,11 @@ pub fn run(
         let Some(outcome) = outcomes.next() else { return Ok(()) };
         audience.prepare(outcome.as_ref().is_ok_and(|it| !matches!(it.output, Output::None)));
         let Outcome { output, report, .. } = outcome?;
-        let printed = printer.print(output);
+        let mut warnings = report.warnings().to_vec();
+        let printed = printer.print(output, &mut warnings);
         // What a statement changed stays changed, and is told, even if its result went unread.
         audience.tell(Told {
-            warnings: report.warnings().to_vec(),
+            warnings,
             report: report.to_string(),
             tally: printed.as_ref().ok().and_then(|tally| Some(tally.as_ref()?.to_string())),
             time: printed.is_ok().then(|| started.elapsed()),

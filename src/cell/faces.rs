@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 use super::lists::around;
 use super::space::{ROUNDING, dot, length};
 use crate::Result;
-use crate::solid::split_face;
+use crate::solid::polyhedron::split_face;
 
 /// The part of a polygon's size by which a corner may be off its plane, and the angle by which it
 /// may turn the wrong way. Files seldom have more than seven digits.

@@ -174,10 +174,13 @@ impl Solids {
     }
 
     fn tuples(&self) -> Result<Vec<TupleRef>> {
-        let tuples: Option<_> = self.values.iter().map(|value| value.view().as_tuple()).collect();
+        let is_shaped = |tuple: &TupleRef| !ifc::is_product(&self.reader, *tuple);
+        let tuples: Option<_> =
+            self.values.iter().map(|value| value.view().as_tuple().filter(is_shaped)).collect();
         tuples.ok_or_else(|| {
-            error!(Type, "a .csg file holds parts and shapes, and this is neither")
-                .with_hint("a solid value can go to .stl, .obj or .glb".to_owned())
+            error!(Type, "a .csg file holds parts and shapes, and this is neither").with_hint(
+                "a solid value or an IFC product can go to .stl, .obj or .glb".to_owned(),
+            )
         })
     }
 }

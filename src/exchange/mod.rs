@@ -29,7 +29,7 @@ use crate::{Molecules, Progress, Report, Result};
 pub(crate) use geometry::Solids;
 #[cfg(feature = "solids")]
 pub(crate) use ifc::projects;
-pub(crate) use ifc::{Editor, PropertyLibrary};
+pub(crate) use ifc::{Editor, PropertyLibrary, assigned};
 pub(crate) use options::Options;
 pub(crate) use part21::destroy_model;
 #[cfg(feature = "solids")]
@@ -89,8 +89,12 @@ pub(crate) fn import(transaction: &mut Transaction, mut request: Import<'_>) -> 
         _ => {
             let hint = "name one, as in `with format = csv`; there are csv, tsv, json, jsonl, ifc, step, \
                         csg, wrl, obj and stl";
-            Err(error!(File, "cannot import {path}: `{name}` is not a known format")
-                .with_hint(hint.to_owned()))
+            let cause = if name.is_empty() {
+                "it has no extension".into()
+            } else {
+                format!("`{name}` is not a known format")
+            };
+            Err(error!(File, "cannot import {path}: {cause}").with_hint(hint.to_owned()))
         }
     }
 }

@@ -9,7 +9,7 @@ use xquel_storage::{
 };
 
 use super::compile::{Compiled, Task};
-use super::files::Editor;
+use super::files::{Editor, assigned};
 use super::relation::require_free_name;
 use crate::error::error;
 use crate::literal::Literal;
@@ -24,6 +24,12 @@ pub(super) fn apply(
     run: &mut Run,
     transaction: &mut Transaction,
 ) -> Result<Outcome> {
+    let mut outcome = perform(compiled, run, transaction)?;
+    run.warnings().into_iter().for_each(|warning| outcome.report.warn(warning));
+    Ok(outcome)
+}
+
+fn perform(compiled: &Compiled, run: &mut Run, transaction: &mut Transaction) -> Result<Outcome> {
     match &compiled.task {
         Task::Into(name) => {
             retrieve_into(name, &compiled.program.main.output.columns, run, transaction)
@@ -114,7 +120,8 @@ fn replace(
                     attribute.name
                 ));
             }
-            assignments.push((slot_of(&catalog, attribute, tuple)?, value.clone()));
+            let slot = slot_of(&catalog, attribute, tuple)?;
+            assignments.push((slot, assigned(transaction.reader(), tuple, slot, value.clone())?));
         }
         transaction.update(tuple, assignments)?;
         report.add(&catalog, Action::Replaced, tuple.relation(), 1);

@@ -16,7 +16,7 @@ use crate::query::{Domain, Kind, Output, Select};
 use crate::session::Environment;
 use crate::{Molecules, Progress, Report, Result};
 
-pub(super) use crate::exchange::Editor;
+pub(super) use crate::exchange::{Editor, assigned};
 
 impl Execution<'_> {
     pub(super) fn read_file(

@@ -80,7 +80,8 @@ fn contents(snapshot: &Snapshot) -> Vec<Vec<Value>> {
     let imported = catalog.find(IMPORTED).map(Relation::id);
     let is_listed = |relation: &&Relation| {
         snapshot.count(relation.id()) > 0
-            || !imported.is_some_and(|imported| relation.is_a(imported))
+            || !(imported.is_some_and(|imported| relation.is_a(imported))
+                || relation.name() == "Step_header")
     };
     let relations = catalog.relations().filter(is_listed).map(|relation| {
         let under = names_text(catalog, &relation.definition().supertypes, ", ");

@@ -108,6 +108,14 @@ fn solids(binder: &mut Binder<'_>, export: &Export) -> Result<(Select, Task)> {
         return Err(error!(Misuse, "a target list gives rows, and this format holds solids")
             .with_hint("export a part or a shape, without parentheses".to_owned()));
     };
+    let source = match operator(source) {
+        Some(Call { name, arguments, .. })
+            if arguments.len() == 1 && (name.is("contents") || name.is("objects")) =>
+        {
+            &arguments[0]
+        }
+        _ => source,
+    };
     if let Some(Call { name, .. }) = operator(source) {
         let name = &name.text;
         let hint = format!(

@@ -76,6 +76,15 @@ impl Editor {
     }
 }
 
+pub(super) fn assigned(
+    _: &mut Reader,
+    _: TupleRef,
+    _: xquel_storage::Slot,
+    value: crate::Value,
+) -> Result<crate::Value> {
+    Ok(value)
+}
+
 fn left_out() -> Error {
     error!(Misuse, "this statement needs the feature `exchange`, which this build of xquel lacks")
 }

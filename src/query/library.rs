@@ -24,6 +24,11 @@ pub(crate) trait Library: Send + Sync {
 pub(crate) trait Calls: Send + Sync {
     /// Calls a function with arguments that fit its signature, and of which none is null.
     fn call(&mut self, name: &str, reader: &mut Reader, arguments: &[Value]) -> Result<Value>;
+
+    /// What the user should know of the answers so far.
+    fn warning(&self) -> Option<String> {
+        None
+    }
 }
 
 pub(crate) struct Declaration {

@@ -87,6 +87,11 @@ impl Calls for SolidCalls {
             _ => self.measure(name, reader, arguments),
         }
     }
+
+    fn warning(&self) -> Option<String> {
+        let faults = self.evaluator.products.faults()?;
+        Some(format!("products with geometry that cannot be built have null measures: {faults}"))
+    }
 }
 
 impl SolidCalls {

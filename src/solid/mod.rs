@@ -39,9 +39,7 @@ pub(crate) use cache::Cache;
 pub(crate) use define::{create_missing, define_schema};
 pub(crate) use evaluator::Evaluator;
 pub(crate) use functions::SolidLibrary;
-pub(crate) use geometry::{
-    polyhedron::split_face, polyhedron::surface as polyhedron_surface, verify,
-};
+pub(crate) use geometry::{polyhedron, verify};
 pub use mesh::Mesh;
 pub use value::Solid;
 

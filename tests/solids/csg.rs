@@ -155,3 +155,20 @@ fn every_shape_keeps_its_volume_through_an_export() {
     }
     assert_fails(export(ladder(&database, |_| 0.5)), "limit", "repeats a shared shape");
 }
+
+#[test]
+fn an_open_polyhedron_gives_its_points_to_a_hull() {
+    let loose = |top: u8| {
+        format!(
+            "polyhedron(points = [[0, 0, 0], [3, 0, 0], [0, 2, 0], [1, 1, {top}]], faces = [[0, 1, 2, 3]]);"
+        )
+    };
+    assert!((volume(format!("hull() {{ group() {{ {} }} }}", loose(1))) - 1.0).abs() < 1e-9);
+    for text in [
+        format!("hull() {{ {} }}", loose(0)),
+        format!("hull() {{ intersection() {{ {} }} }}", loose(1)),
+    ] {
+        let error = import(&Database::in_memory().unwrap(), text, "").unwrap_err();
+        assert!(error.message().contains("is open"), "{error}");
+    }
+}

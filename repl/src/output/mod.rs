@@ -84,9 +84,13 @@ impl Printer {
     }
 
     /// Prints a statement's result to its end, and sends it on. A table or a tree has a tally.
-    pub fn print(&mut self, output: Output) -> Result<Option<Tally>, Stop> {
+    pub fn print(
+        &mut self,
+        output: Output,
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<Tally>, Stop> {
         let printed = match output {
-            Output::Rows(rows) => self.rows(RowSource { rows, count: 0, verdict: None }),
+            Output::Rows(rows) => self.rows(RowSource { rows, count: 0, verdict: None }, warnings),
             Output::Molecules(sets) => self.sets(sets),
             Output::Lines(lines) => self.lines(lines).map(|()| None),
             _ => return Ok(None),
@@ -107,13 +111,18 @@ impl Printer {
         Ok(self.sink.flush()?)
     }
 
-    fn rows(&mut self, mut rows: RowSource) -> Result<Option<Tally>, Stop> {
+    fn rows(
+        &mut self,
+        mut rows: RowSource,
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<Tally>, Stop> {
         match self.format {
             Format::Table => table::rows(&mut self.sink, &mut rows),
             Format::Json => json::rows(&mut self.sink, &mut rows),
             Format::Csv => csv::rows(&mut self.sink, &mut rows),
             Format::List => list::rows(&mut self.sink, &mut rows),
         }?;
+        warnings.extend_from_slice(rows.rows.warnings());
         if let Some(verdict) = rows.verdict {
             self.sink.flush()?;
             return Err(verdict.into());

@@ -155,7 +155,7 @@ fn run(
         cancel.check()?;
         let Some(outcome) = outcomes.next() else { break };
         let printed = match form {
-            Form::Results => printer.print(outcome?.output).map(drop),
+            Form::Results => printer.print(outcome?.output, &mut Vec::new()).map(drop),
             Form::Meshes => mesh::print(database, outcome?.output, &mut printer, cancel),
         };
         match printed {

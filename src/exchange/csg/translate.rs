@@ -9,7 +9,8 @@ use super::parser::{Event, Node, Parser};
 use crate::error::error;
 use crate::exchange::monitor::Monitor;
 use crate::solid::relations::Kind;
-use crate::solid::shape::{Dimension, Resolution, bounded_count, translation};
+use crate::solid::shape::{Dimension, Resolution, Shape, bounded_count, translation};
+use crate::solid::{Mesh, polyhedron};
 use crate::{Result, Value};
 
 /// How many warnings are told one by one.
@@ -49,7 +50,12 @@ pub(super) fn translate(text: &str, skip: bool, monitor: &mut Monitor<'_>) -> Re
             open.push((node, children.len()));
         } else if let Some((node, start)) = open.pop().filter(|(node, _)| !node.is_dropped) {
             let (line, name) = (node.line, node.name);
-            let child = translator.node(&node, &children.split_off(start));
+            let mut child = translator.node(&node, &children.split_off(start));
+            if name == "polyhedron" && child.is_err() && is_in_hull(&open) {
+                child = hull_of_points(&mut translator.design, &node.arguments)
+                    .transpose()
+                    .map_or(child, |hull| hull.map(Some));
+            }
             let child = child.map_err(|error| error.within(format_args!("line {line}: {name}")))?;
             root = root.or(node.is_root.then_some(child));
             children.push(child);
@@ -209,6 +215,24 @@ fn primitive(design: &mut Design, name: &str, arguments: &Arguments<'_>) -> Resu
     arguments.require_names()?;
     let shape = design.add(kind, parameters, &[])?;
     centred(design, arguments, shape, size)
+}
+
+/// Whether only the corners of a child of the last of these nodes matter.
+fn is_in_hull(open: &[(Node<'_>, usize)]) -> bool {
+    let keeps_corners =
+        |name: &&str| matches!(*name, "group" | "union" | "color" | "render" | "multmatrix");
+    open.iter().rev().map(|(node, _)| node.name).find(|name| !keeps_corners(name)) == Some("hull")
+}
+
+/// A polyhedron that does not close is the usual way to hand points to a hull. It stands as theirs, unless that is flat.
+fn hull_of_points(design: &mut Design, arguments: &Arguments<'_>) -> Result<Option<DraftId>> {
+    arguments.require_names()?;
+    let shape = Shape::new(Kind::Polyhedron, &points_and_loops(arguments, "faces")?)?;
+    let Some(Shape::Polyhedron { points, faces }) = shape else { return Ok(None) };
+    let Mesh { vertices, triangles } = polyhedron::hull(&points, &faces)?;
+    (!triangles.is_empty())
+        .then(|| design.add(Kind::Polyhedron, [Value::from(vertices), triangles.into()], &[]))
+        .transpose()
 }
 
 fn points_and_loops(arguments: &Arguments<'_>, loops: &str) -> Result<Vec<Value>> {

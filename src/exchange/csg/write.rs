@@ -15,7 +15,7 @@ use crate::product::Placement;
 use crate::product::node::Node;
 use crate::solid::graph::{Graph, NodeId};
 use crate::solid::shape::{Dimension, Extrusion, Join, Resolution, Shape};
-use crate::solid::{Evaluator, polyhedron_surface};
+use crate::solid::{Evaluator, polyhedron};
 use crate::{Result, TupleRef};
 
 /// The most nodes and points of a file.
@@ -133,7 +133,7 @@ fn node(shape: &Shape, interrupt: &Interrupt) -> Result<String> {
         ),
         Shape::Sphere { radius, segments } => format!("sphere($fn = {segments}, r = {radius:?})"),
         Shape::Polyhedron { points, faces } => {
-            let outward = polyhedron_surface(points, faces)?.triangles;
+            let outward = polyhedron::surface(points, faces)?.triangles;
             let clockwise: Vec<_> = outward.into_iter().map(|[a, b, c]| [c, b, a]).collect();
             format!("polyhedron(points = {points:?}, faces = {clockwise:?})")
         }

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use xquel_storage::{Catalog, Reader, Relation, Slot, Transaction, TupleSet};
 
 use super::placement::{PARENT, Rebased};
+use super::select::{NOMINAL_VALUE, nominal};
 use super::{COMPOSITIONS, Entities, Instances, attached, slotted};
 use crate::error::error;
 use crate::exchange::part21::{MODEL, NUMBER, Numbering, ROOT};
@@ -234,6 +235,10 @@ impl Editor {
             && (is_copy || reader.attribute(tuple, GLOBAL_ID)?.is_null())
         {
             values.push((GLOBAL_ID, global_id()?.into()));
+        }
+        let stated = reader.attribute(tuple, NOMINAL_VALUE)?;
+        if !is_copy && !stated.is_null() {
+            values.push((NOMINAL_VALUE, nominal(stated.to_value())));
         }
         let relation = self.catalog.relation(tuple.relation())?;
         Ok(transaction.update(tuple, slotted(relation, &values))?)

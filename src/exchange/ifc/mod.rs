@@ -4,6 +4,7 @@ mod edit;
 mod extract;
 mod placement;
 mod property;
+mod select;
 
 use xquel_storage::{Catalog, Reader, Relation, Slot};
 
@@ -14,6 +15,7 @@ pub(crate) use edit::Editor;
 pub(super) use extract::Extract;
 pub(super) use placement::Rebased;
 pub(crate) use property::PropertyLibrary;
+pub(crate) use select::assigned;
 
 /// The relationships between a whole, which is their `owner`, and its parts.
 const COMPOSITIONS: [&str; 7] = [

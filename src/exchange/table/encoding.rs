@@ -28,6 +28,9 @@ pub(super) fn guess(bytes: &[u8]) -> Result<&'static Encoding> {
     if sample.split(u8::is_ascii).all(|run| run.is_empty() || is_sign(run)) {
         return Ok(WINDOWS_1252);
     }
+    if is_narrow_katakana(sample) {
+        return Ok(SHIFT_JIS);
+    }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     // Not saying that this is the end spares a character that the sample cuts in two.
     detector.feed(sample, false);
@@ -66,6 +69,20 @@ fn may_be_japanese(sample: &[u8]) -> bool {
     let is_one_character = |cell: &[u8]| matches!(cell, [first, _] if is_common(first) && !PUNCTUATION.contains(first));
     (has_word || sample.split(ends_cell).any(is_one_character))
         && SHIFT_JIS.decode_without_bom_handling_and_without_replacement(sample).is_some()
+}
+
+/// Whether the sample is half-width katakana, as parts lists have it, with voicing marks only where they can be.
+fn is_narrow_katakana(sample: &[u8]) -> bool {
+    let is_mark = |byte: &u8| matches!(byte, 0xDE | 0xDF);
+    let is_voiced =
+        |pair: &[u8]| matches!(pair, [0xB3 | 0xB6..=0xC4, 0xDE] | [0xCA..=0xCE, 0xDE | 0xDF]);
+    let marks = sample.iter().filter(|byte| is_mark(byte)).count();
+    let is_in_word =
+        |pair: &[u8]| pair.iter().any(u8::is_ascii_alphabetic) && pair.iter().any(is_mark);
+    marks > 0
+        && sample.iter().all(|byte| byte.is_ascii() || (0xA1..=0xDF).contains(byte))
+        && sample.windows(2).filter(|pair| is_voiced(pair)).count() == marks
+        && !sample.windows(2).any(is_in_word)
 }
 
 fn ends_cell(byte: &u8) -> bool {

@@ -233,6 +233,12 @@ impl Run {
             .fold(present, |all, (_, snapshot)| all.with_names_of(snapshot.catalog()))
     }
 
+    /// What the functions that have been called want the user to know.
+    pub fn warnings(&self) -> Vec<String> {
+        let contexts = std::iter::once(&self.context).chain(&self.context.others);
+        contexts.flat_map(|it| &it.libraries).filter_map(|(_, calls)| calls.warning()).collect()
+    }
+
     /// How many rows each step has given so far.
     pub fn counts(&self) -> &[u64] {
         &self.context.counts

@@ -1,9 +1,10 @@
 //! The surface of a polyhedron, from faces that all run one way, whichever that is.
 
 use manifold_rust::linalg::{Vec2, Vec3, cross};
+use manifold_rust::quickhull::convex_hull;
 use rustc_hash::FxHashMap;
 
-use super::{body, edges, guarded, region, require_triangles};
+use super::{body, edges, guarded, region, require_range, require_triangles};
 use crate::Result;
 use crate::error::error;
 use crate::solid::Mesh;
@@ -45,6 +46,15 @@ pub fn surface(points: &[[f64; 3]], faces: &[Vec<usize>]) -> Result<Mesh> {
         }
         Ok(mesh.facing_outwards())
     })
+}
+
+/// The convex hull of the points that the faces use, which is empty if they lie in one plane.
+pub fn hull(points: &[[f64; 3]], faces: &[Vec<usize>]) -> Result<Mesh> {
+    let corners: Vec<_> = faces.iter().flatten().map(|&index| points[index]).collect();
+    require_range(corners.as_flattened().iter().copied(), body::MAX_COORDINATE)?;
+    let corners: Vec<_> = corners.into_iter().map(body::vector).collect();
+    let solid = guarded(|| body::from_kernel(convex_hull(&corners)))?;
+    Ok(if solid.volume() > 0.0 { solid.mesh() } else { Mesh::default() })
 }
 
 /// The first edge that more faces run along than back.

@@ -79,9 +79,13 @@ impl Products {
     }
 
     /// What the products so far lack, if anything.
+    pub fn faults(&self) -> Option<String> {
+        (!self.faults.is_empty()).then(|| self.faults.listing())
+    }
+
+    /// The same, for an export.
     pub fn warning(&self) -> Option<String> {
-        let listing = (!self.faults.is_empty()).then(|| self.faults.listing())?;
-        Some(format!("geometry that cannot be built is left out: {listing}"))
+        Some(format!("geometry that cannot be built is left out: {}", self.faults()?))
     }
 
     fn built(&mut self, reader: &Reader, tuple: TupleRef) -> Result<Option<Built>> {

@@ -61,6 +61,18 @@ impl Revision<'_> {
             (Graph::read(&mut loaded, &old, &slots)?, Graph::read(&mut loaded, &new, &slots)?);
         let [survivors, originals] = matching::partners([&old, &new], loaded.interrupt())?;
 
+        let mut identified = old
+            .nodes
+            .iter()
+            .zip(&survivors)
+            .filter(|(node, _)| node.global_id.is_some())
+            .peekable();
+        if identified.peek().is_some() && identified.all(|(_, partner)| partner.is_none()) {
+            report.warn(format!(
+                "the file has no GlobalId in common with the model {}, all of which it replaces; `as NAME` imports beside it",
+                self.name
+            ));
+        }
         transaction.rewind(Arc::clone(&self.before));
         transaction.alter(|schema| {
             schema.become_like(loaded.catalog().schema().clone());

@@ -30,6 +30,8 @@ struct Row {
     /// How many name an attribute of the relation.
     known: usize,
     has_stray_quote: bool,
+    /// Whether it starts as `Project:` does.
+    is_labelled: bool,
     follows_empty_row: bool,
 }
 
@@ -122,6 +124,9 @@ impl Row {
             values: texts().filter(|text| resembles_value(text)).count(),
             known: texts().filter(|text| !text.is_empty()).filter(is_known).count(),
             has_stray_quote: cells.iter().any(|cell| !cell.is_quoted && cell.text.contains('"')),
+            is_labelled: texts()
+                .find(|text| !text.is_empty())
+                .is_some_and(|text| text.ends_with(':')),
             follows_empty_row: false,
         })
     }
@@ -188,12 +193,15 @@ fn find_header(rows: &[Row]) -> usize {
 }
 
 /// Whether a row is all names and heads most of what follows, while the rows above it are narrower
-/// and either single cells or set off by an empty row.
+/// and either single cells or set off by an empty row, or are labelled and set off so.
 fn is_below_title(rows: &[Row], number: usize) -> bool {
     let (above, header, body) = (&rows[..number], &rows[number], &rows[number + 1..]);
-    let is_title =
-        |row: &Row| row.filled == 1 || header.follows_empty_row && row.width < header.width;
+    let is_title = |row: &Row| {
+        let is_narrower = row.filled < header.filled
+            && (row.filled == 1 || header.follows_empty_row && row.width < header.width);
+        is_narrower || row.is_labelled && header.follows_empty_row && !header.is_labelled
+    };
     header.values == 0
-        && above.iter().all(|row| row.filled < header.filled && is_title(row))
+        && above.iter().all(is_title)
         && 2 * body.iter().filter(|row| row.fits(header)).count() > body.len()
 }

@@ -62,7 +62,7 @@ pub(in crate::exchange::table) fn survey<'a>(
         column.inferred = profile.to_type(decimal);
         reader.decimals.push(decimal);
     }
-    if let [_, _, .., last] = rows[..] {
+    if let [_, .., last] = rows[..] {
         reader.warn_of_totals(survey, last)?;
     }
     Ok((Outline { columns, rows }, Box::new(reader)))
@@ -117,7 +117,7 @@ impl Reader<'_> {
     ) -> Result<Vec<Column>> {
         let (source, first) = (survey.source, self.next_row(survey)?);
         let offset = first.unwrap_or(self.records.position);
-        let names: Vec<String> = match (dialect.header, survey.existing) {
+        let mut names: Vec<String> = match (dialect.header, survey.existing) {
             (Some(Header::Absent), Some(relation)) => {
                 relation.fields().iter().map(|field| field.attribute.name.clone()).collect()
             }
@@ -131,6 +131,14 @@ impl Reader<'_> {
         };
         if dialect.header == Some(Header::Absent) {
             self.records.position = offset;
+        } else if names.first().is_some_and(String::is_empty)
+            && self.starts_with_row_name(survey, names.len())?
+        {
+            survey.report.warn(format!(
+                "{}: the first column has no name, and is called a1",
+                source.place(offset)
+            ));
+            "a1".clone_into(&mut names[0]);
         }
         let (mut columns, mut seen) = (Vec::new(), FxHashSet::default());
         for (place, name) in names.into_iter().enumerate().filter(|(_, name)| !name.is_empty()) {
@@ -147,6 +155,17 @@ impl Reader<'_> {
             );
         }
         Ok(columns)
+    }
+
+    /// Whether the next row has so many cells and fills the first, as the tables of pandas and R do under no name.
+    fn starts_with_row_name(
+        &mut self,
+        survey: &mut Survey<'_, '_, '_>,
+        cells: usize,
+    ) -> Result<bool> {
+        let (position, row) = (self.records.position, self.next_row(survey)?);
+        self.records.position = position;
+        Ok(row.is_some() && self.cells.len() == cells && !self.cells[0].text.is_empty())
     }
 
     /// Checks the shape of every row and shows its cells to the profiles. Returns where each starts.
