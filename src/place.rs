@@ -16,16 +16,17 @@ pub(crate) enum Place<'a> {
 }
 
 impl<'a> Place<'a> {
-    /// It refuses other URLs, which would make directories named after their passwords.
+    /// It refuses other ways to name a server, which would make directories named after their passwords.
     pub fn of(path: &'a Path) -> Result<Self> {
-        let is_scheme = |it: &str| it.len() > 1 && it.chars().all(is_scheme_character);
-        let url = path.to_str().and_then(|url| Some((url, url.split_once("://")?.0)));
-        match url.filter(|(_, scheme)| is_scheme(scheme)) {
-            None => Ok(Self::Directory(path)),
-            Some((url, scheme)) if is_postgres(scheme) => Ok(Self::Postgres(url)),
-            Some((_, scheme)) => Err(error!(
+        let text = path.to_str().unwrap_or_default();
+        match text.split_once(':').filter(|(scheme, _)| is_postgres(scheme)) {
+            Some((_, rest)) if rest.starts_with("//") => Ok(Self::Postgres(text)),
+            None if !["://", "password=", "dbname="].iter().any(|sign| text.contains(sign)) => {
+                Ok(Self::Directory(path))
+            }
+            _ => Err(error!(
                 NotADatabase,
-                "a database is in a directory or at a postgres:// URL, and not at {scheme}://"
+                "a database is in a directory, or at a URL such as postgres://USER@HOST:PORT/NAME"
             )),
         }
     }
@@ -67,12 +68,7 @@ pub fn hide_passwords(text: &str) -> Cow<'_, str> {
         let opener =
             text[..start + found].trim_end_matches(is_scheme_character).chars().next_back();
         start += found + "://".len();
-        // A quoted URL may hold blanks, and the other kind of quote.
-        let ends = |it: char| match opener {
-            Some(quote @ ('"' | '\'')) => it == quote || it == '\n',
-            _ => it.is_whitespace(),
-        };
-        let url = text[start..].split(ends).next().unwrap_or_default();
+        let url = &text[start..start + url_length(&text[start..], opener)];
         let credentials = url.rfind('@').and_then(|end| Some(url[..end].find(':')? + 1..end));
         let parameters = url.match_indices("password=").map(|(at, key)| {
             let value = at + key.len();
@@ -87,6 +83,26 @@ pub fn hide_passwords(text: &str) -> Cow<'_, str> {
     shown
 }
 
+/// How far the rest of a URL goes, given the character before it. In quotes it may hold blanks and escaped quotes.
+fn url_length(text: &str, opener: Option<char>) -> usize {
+    let mut characters = text.char_indices().peekable();
+    while let Some((at, character)) = characters.next() {
+        let is_escape = match (opener, character) {
+            (Some('"'), '\\') => characters.next().is_some(),
+            (Some('\''), '\'') => characters.next_if(|(_, next)| *next == '\'').is_some(),
+            _ => false,
+        };
+        let is_end = match opener {
+            Some(quote @ ('"' | '\'')) => character == quote || character == '\n',
+            _ => character.is_whitespace(),
+        };
+        if is_end && !is_escape {
+            return at;
+        }
+    }
+    text.len()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -97,10 +113,20 @@ mod tests {
             ("postgres://u:p@s/é@h:1/d x@y", "postgres://u:******@h:1/d x@y"),
             (r#""postgres://u:a 'b@h" "b@c""#, r#""postgres://u:****@h" "b@c""#),
             ("'postgres://h/d?password=ab&user=u'", "'postgres://h/d?password=**&user=u'"),
+            (r#"'x://u:a''b@h' "x://u:a\"b@h""#, r#"'x://u:****@h' "x://u:****@h""#),
             ("x://a:b@c y://d:e@f", "x://a:*@c y://d:*@f"),
             ("postgres://u@h:5432/d and a:b@c", "postgres://u@h:5432/d and a:b@c"),
         ] {
             assert_eq!(hide_passwords(text), shown);
+        }
+    }
+
+    #[test]
+    fn no_other_name_of_a_server_is_taken_for_a_directory() {
+        for text in
+            ["host=h password=pw", "postgres:/u:pw@h", "jdbc:postgresql://u:pw@h", "http://u:pw@h"]
+        {
+            assert!(Place::of(text.as_ref()).is_err_and(|error| !error.to_string().contains("pw")));
         }
     }
 }

@@ -20,6 +20,7 @@ mod server;
 mod shell;
 mod statements;
 mod stop;
+mod token;
 mod visible;
 mod wire;
 
@@ -135,7 +136,7 @@ fn finish(mut runner: Runner, ending: Result<(), Stop>) -> ExitCode {
         // A reader that has seen enough is no failure, unless changes are lost by it.
         Err(Stop::ClosedPipe) if rolls_back => return ExitCode::FAILURE,
         Err(Stop::ClosedPipe) => ExitCode::SUCCESS,
-        Err(Stop::Failed(diagnostic)) => {
+        Err(Stop::Failed(diagnostic) | Stop::Lost(diagnostic)) => {
             runner.console().error(&diagnostic);
             ExitCode::FAILURE
         }

@@ -11,6 +11,8 @@ pub enum Stop {
     /// Nobody reads standard output any more.
     ClosedPipe,
     Failed(Diagnostic),
+    /// The server is gone, and with it the variables and the branch that later statements would count on.
+    Lost(Diagnostic),
 }
 
 impl Stop {

@@ -15,6 +15,8 @@ use crate::statements::Told;
 
 /// The name and the number of this protocol, as in the header `Upgrade`.
 pub const PROTOCOL: &str = "xquel/1";
+/// The header in which a server says after how many seconds it stops a statement.
+pub const TIME_LIMIT: &str = "xquel-timeout";
 pub const MAX_FRAME_BYTES: usize = 64 << 20;
 const DATA_BYTES: usize = 1 << 16;
 

@@ -121,7 +121,7 @@ impl Cluster {
         self.as_owner(programs().join(name))
     }
 
-    /// `start`, `restart`, `reload` or `promote`.
+    /// `start`, `stop`, `restart`, `reload` or `promote`.
     pub fn control(&self, action: &str) {
         run(self.program("pg_ctl").args([action, "-w", "-D", "data", "-l", "log"]));
     }

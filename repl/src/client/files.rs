@@ -5,32 +5,44 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use xquel::OpenOptions;
+use xquel::syntax::Scanner;
 
+use crate::token::{Kind, tokens};
 use crate::wire::{self, Frame, Request};
 
-/// The texts in which the user may have named a file.
-pub struct Named(Vec<String>);
+/// The statements and the parameters, in which the user may have named a file.
+pub struct Named(String, Vec<String>);
 
 impl Named {
     pub fn of(request: &Request) -> Self {
-        Self(request.parameters.iter().chain([&request.statements]).cloned().collect())
+        Self(request.statements.clone(), request.parameters.clone())
     }
 
+    /// Fails unless `name` is all of a text in quotes, or of a parameter's value.
     pub fn require(&self, name: &str) -> io::Result<()> {
-        let spellings = [
-            name.to_owned(),
-            name.replace('\'', "''"),
-            name.replace('\\', "\\\\").replace('"', "\\\""),
-        ];
-        let is_named = self.0.iter().any(|text| spellings.iter().any(|it| is_whole_in(text, it)));
-        if is_named { Ok(()) } else { Err(io::Error::other("the statement does not name it")) }
+        let Self(statements, parameters) = self;
+        let values = parameters.iter().filter_map(|it| Some(it.split_once('=')?.1));
+        let quoted = tokens(Scanner::default(), statements).filter(|it| it.kind == Kind::Quoted);
+        let is_name = |text: &str| text == name || unquoted(text).is_some_and(|it| it == name);
+        if values.chain(quoted.map(|token| token.text)).any(is_name) {
+            return Ok(());
+        }
+        Err(io::Error::other("the statement does not name it"))
     }
 }
 
-/// Whether `name` is all of a text in quotes, or of a parameter's value.
-fn is_whole_in(text: &str, name: &str) -> bool {
-    ['"', '\''].iter().any(|quote| text.contains(&format!("{quote}{name}{quote}")))
-        || text.ends_with(&format!("={name}"))
+/// The value of a text in quotes. Its escapes are the library's to read.
+fn unquoted(literal: &str) -> Option<String> {
+    let inside = |quote| literal.strip_prefix(quote)?.strip_suffix(quote);
+    match (inside('\''), inside('"')) {
+        (Some(text), _) => Some(text.replace("''", "'")),
+        (_, Some(text)) if text.contains('\\') => {
+            let database = OpenOptions::new().in_memory().ok()?;
+            database.deny_files().ok()?;
+            database.query_row(&format!("retrieve (name = {literal})"), ()).ok()?.get(0).ok()
+        }
+        (_, text) => text.map(str::to_owned),
+    }
 }
 
 /// Takes a file, which replaces the old one only when it is whole. The outer error is that of the socket.

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use hyper::Uri;
 
-use crate::wire::PROTOCOL;
+use crate::wire::{PROTOCOL, TIME_LIMIT};
 
-/// How long the server may take to let the shell in.
+/// How long the server may take to let the shell in, and to answer beyond its own time limit.
 const PATIENCE: Duration = Duration::from_secs(30);
 const MAX_REPLY_BYTES: u64 = 64 << 10;
 
@@ -34,8 +34,10 @@ pub fn open(url: &Uri, read_only: bool) -> io::Result<(BufReader<TcpStream>, Tcp
     socket.set_read_timeout(Some(PATIENCE))?;
     socket.write_all(request.as_bytes())?;
     let mut input = BufReader::new(socket.try_clone()?);
-    read_welcome(&mut input)?;
-    socket.set_read_timeout(None)?;
+    let limit =
+        read_welcome(&mut input)?.map(|seconds| Duration::from_secs(seconds.into()) + PATIENCE);
+    socket.set_read_timeout(limit)?;
+    socket.set_write_timeout(limit)?;
     Ok((input, socket))
 }
 
@@ -49,7 +51,8 @@ fn dial(url: &Uri) -> io::Result<TcpStream> {
 }
 
 /// Reads the reply to the request for a session, and fails with its message unless it grants one.
-fn read_welcome(input: &mut BufReader<TcpStream>) -> io::Result<()> {
+/// It gives the server's time limit.
+fn read_welcome(input: &mut BufReader<TcpStream>) -> io::Result<Option<u32>> {
     let (mut input, mut head) = (input.take(MAX_REPLY_BYTES), Vec::new());
     while !head.ends_with(b"\r\n\r\n") && input.read_until(b'\n', &mut head)? > 0 {}
     let mut headers = [httparse::EMPTY_HEADER; 64];
@@ -59,11 +62,14 @@ fn read_welcome(input: &mut BufReader<TcpStream>) -> io::Result<()> {
         .ok()
         .and(reply.code)
         .ok_or_else(|| io::Error::other("it does not speak HTTP"))?;
+    let number = |name: &str| {
+        let header = reply.headers.iter().find(|it| it.name.eq_ignore_ascii_case(name))?;
+        str::from_utf8(header.value).ok()?.parse::<u32>().ok()
+    };
     if status == 101 {
-        return Ok(());
+        return Ok(number(TIME_LIMIT));
     }
-    let length = reply.headers.iter().find(|it| it.name.eq_ignore_ascii_case("content-length"));
-    let length = length.and_then(|it| str::from_utf8(it.value).ok()?.parse().ok());
+    let length = number("content-length").map(u64::from);
     let body: serde_json::Value =
         serde_json::from_reader(input.take(length.unwrap_or(0))).unwrap_or_default();
     Err(io::Error::other(match body["error"]["message"].as_str() {

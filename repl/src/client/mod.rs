@@ -7,7 +7,8 @@ mod tests;
 
 use std::fs::File;
 use std::io::{self, BufReader, Write};
-use std::net::TcpStream;
+use std::net::{Shutdown, TcpStream};
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hyper::Uri;
@@ -26,6 +27,8 @@ pub struct Client {
     results: Box<dyn Write>,
     pub standing: Standing,
     starts_page: bool,
+    /// How often the present statement has been cancelled.
+    cancels: Arc<AtomicU32>,
 }
 
 /// The way to the server, which Ctrl-C takes too.
@@ -41,14 +44,24 @@ impl Client {
         let (input, socket) = handshake::open(url, read_only)
             .map_err(|cause| Diagnostic::new(format!("cannot use the server {url}: {cause}")))?;
         let output = Output(Arc::new(Mutex::new(socket)));
-        Ok(Self { input, output, results, standing: Standing::default(), starts_page: false })
+        Ok(Self {
+            input,
+            output,
+            results,
+            standing: Standing::default(),
+            starts_page: false,
+            cancels: Arc::default(),
+        })
     }
 
-    /// Something that cancels the statement that is running.
+    /// Something that cancels the statement that is running. If the server has ignored that twice, it hangs up.
     pub fn interrupter(&self) -> impl Fn() + Send + use<> {
-        let output = self.output.clone();
+        let (output, cancels) = (self.output.clone(), Arc::clone(&self.cancels));
         // If the server is gone, so is the statement.
-        move || _ = Message::Cancel.send(&output)
+        move || match cancels.fetch_add(1, Ordering::Relaxed) {
+            0 | 1 => _ = Message::Cancel.send(&output),
+            _ => _ = output.0.lock().map(|socket| socket.shutdown(Shutdown::Both)),
+        }
     }
 
     /// The server's completion of a name. If it is gone, the next statement will say so.
@@ -71,12 +84,16 @@ impl Client {
             return Err(Diagnostic::new(message).with_hint("end statements with ;").into());
         }
         request.starts_page = std::mem::take(&mut self.starts_page);
+        self.cancels.store(0, Ordering::Relaxed);
         self.converse(request, audience).unwrap_or_else(|error| {
             self.standing = Standing::default();
-            let cause = if error.kind() == io::ErrorKind::UnexpectedEof { "it has closed it".into() } else { error.to_string() };
-            Err(Diagnostic::new(format!("the connection to the server is lost: {cause}"))
-                .with_hint("whether the last statement took effect is unknown, and a transaction that was not committed is rolled back")
-                .into())
+            let cause = match error.kind() {
+                io::ErrorKind::UnexpectedEof => "it has been closed".into(),
+                io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut => "it does not answer".into(),
+                _ => error.to_string(),
+            };
+            let hint = "whether the last statement took effect is unknown, and a transaction that was not committed is rolled back";
+            Err(Stop::Lost(Diagnostic::new(format!("the connection to the server is lost: {cause}")).with_hint(hint)))
         })
     }
 

@@ -7,7 +7,7 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -28,7 +28,7 @@ use crate::output::Printer;
 use crate::shell::complete_name;
 use crate::statements::{self, Audience, Told};
 use crate::stop::Stop;
-use crate::wire::{self, Data, Frame, Message, PROTOCOL, Standing};
+use crate::wire::{self, Data, Frame, Message, PROTOCOL, Standing, TIME_LIMIT};
 
 const MAX_FILE_BYTES: usize = u32::MAX as usize;
 /// How often a session is looked after.
@@ -81,6 +81,7 @@ pub fn answer(
         [(CONNECTION, "upgrade"), (UPGRADE, PROTOCOL)]
             .map(|(name, it)| (name, HeaderValue::from_static(it))),
     );
+    reply.headers_mut().insert(TIME_LIMIT, limit.as_secs().into());
     Ok(reply)
 }
 
@@ -151,14 +152,27 @@ impl Session {
         };
         database.on_progress(report).map_err(io::Error::other)?;
         let mut printer = Printer::json(Data(self.socket.try_clone()?), self.cancel.clone());
+        let mut has_rolled_back = false;
         loop {
             // A transaction keeps all other writers waiting, so it may not be left idle for ever.
-            let frame = if database.in_transaction() {
-                self.next()?
-            } else {
-                lock(&self.frames).recv().map_err(io::Error::other)?
+            let frame = match lock(&self.frames).recv_timeout(self.limit) {
+                Err(RecvTimeoutError::Timeout) => {
+                    has_rolled_back |= database.execute("abort", ()).is_ok();
+                    continue;
+                }
+                frame => frame.map_err(io::Error::other)?,
             };
             let request = match frame {
+                Frame::Message(Message::Run(_)) if std::mem::take(&mut has_rolled_back) => {
+                    let message = format!(
+                        "the server rolled back the transaction, which was idle for {} s",
+                        self.limit.as_secs()
+                    );
+                    let failure =
+                        Diagnostic::new(message).with_hint("these statements were not run");
+                    Message::Done(Some(failure), Standing::of(database)).send(&self.socket)?;
+                    continue;
+                }
                 Frame::Message(Message::Run(request)) => request,
                 Frame::Message(Message::Complete(text)) => {
                     Message::Completed(complete_name(database, &text)).send(&self.socket)?;

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use xquel::syntax::{self, Context, Scanner};
 use xquel::{Database, Schema};
 
-use super::token::{Kind, Token, tokens};
 use crate::command::COMMANDS;
 use crate::output::Format;
+use crate::token::{Kind, Token, tokens};
 
 /// The words after which a relation is far likelier than a keyword.
 const BEFORE_RELATION: [&str; 12] = [

@@ -16,10 +16,10 @@ use xquel::Database;
 use xquel::syntax::{self, Scanner};
 
 use super::completion::{complete_file, complete_name};
-use super::token::{Kind, Token, tokens};
 use crate::client::Client;
 use crate::palette::{CONSTANT, FAINT, FUNCTION, KEYWORD, Palette, TEXT};
 use crate::script::Splitter;
+use crate::token::{Kind, Token, tokens};
 
 const HISTORY_ENTRIES: usize = 10_000;
 /// Every key colours the whole line again, which would make editing a long paste sluggish.

@@ -6,7 +6,6 @@
 mod completion;
 mod editor;
 mod history;
-mod token;
 
 use std::io;
 
@@ -19,9 +18,9 @@ use crate::palette::{FAINT, Palette, STRONG, WARNING};
 use crate::runner::Runner;
 use crate::script::Splitter;
 use crate::stop::Stop;
+use crate::token::{self, Kind, tokens};
 use editor::Editor;
 use history::History;
-use token::{Kind, tokens};
 
 pub use completion::{Completion, complete_name};
 

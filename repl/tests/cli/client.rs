@@ -100,7 +100,7 @@ fn files_are_the_clients_and_never_the_servers() {
             "--param",
             "out=out.csv",
             "-c",
-            "import 'mine.csv' export $out from (mine.a) dump \"all.xq\"",
+            "import 'mine.csv' export $out from (mine.a) dump \"\\u0061ll.xq\" dump 'it''s'",
         ],
     );
     assert_eq!(ended.0, Some(0), "{ended:?}");
@@ -179,6 +179,6 @@ fn a_shell_that_is_killed_or_stays_idle_loses_its_transaction() {
             shell.stdin.take().unwrap().write_all(b"commit;\n").unwrap();
         }
         let (_, _, errors) = text(shell.wait_with_output().unwrap());
-        assert!(is_killed || errors.contains("the connection to the server is lost"), "{errors}");
+        assert!(is_killed || errors.contains("which was idle for 3 s"), "{errors}");
     }
 }

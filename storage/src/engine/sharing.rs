@@ -35,6 +35,8 @@ pub(super) struct Followed {
     root: Vec<u8>,
     /// The last sweep that is known to have spared its pages.
     pub sweep: Sweep,
+    /// When the store last failed to answer, and why.
+    failure: Option<(u64, String)>,
 }
 
 /// This process's turn to write, which ends when it is dropped.
@@ -69,7 +71,8 @@ impl Sharing {
             latest = store.latest()?;
         }
         let root = latest.root.ok_or_else(root_is_gone)?;
-        let followed = Mutex::new(Followed { root: root.clone(), sweep: latest.sweep });
+        let followed =
+            Mutex::new(Followed { root: root.clone(), sweep: latest.sweep, failure: None });
         let (held, lease_end_ns) = Default::default();
         Ok((Self { followed, held, opened: Instant::now(), lease_end_ns }, Some(root)))
     }
@@ -117,10 +120,18 @@ impl Shared<'_> {
     #[cold]
     fn renew_lease(self, asked_ns: u64) -> Result<()> {
         let mut followed = self.sharing.followed.lock();
-        // Another thread may have asked the store meanwhile.
+        // Another thread may have asked the store meanwhile. If in vain, not all need wait for it in turn.
+        if let Some((_, cause)) =
+            followed.failure.as_ref().filter(|(failed_ns, _)| *failed_ns > asked_ns)
+        {
+            return Err(Error::Io(cause.clone()));
+        }
         if asked_ns >= self.sharing.lease_end_ns.load(Ordering::Acquire) {
             let end_ns = self.sharing.now_ns() + LEASE.as_nanos() as u64;
-            self.follow(&mut followed, &self.store.latest()?)?;
+            let latest = self.store.latest().inspect_err(|error| {
+                followed.failure = Some((self.sharing.now_ns(), error.to_string()));
+            })?;
+            self.follow(&mut followed, &latest)?;
             self.sharing.lease_end_ns.store(end_ns, Ordering::Release);
         }
         Ok(())

@@ -42,6 +42,10 @@ fn tls_is_used_and_verified_as_the_url_asks() {
         let ended = desk.run(&[&format!("{}?{query}", url(cluster.port)), "-c", "check"]);
         ended.assert_failure(failure.is_some().into(), failure.unwrap_or_default());
     }
+    let ancient = "openssl req -new -subj /CN=old -key data/server.key | openssl x509 -req -key data/server.key -out data/server.crt";
+    assert!(cluster.as_owner("sh").args(["-c", ancient]).output().unwrap().status.success());
+    cluster.control("restart");
+    desk.run(&[&url(cluster.port), "-c", "check"]).success();
     cluster.append("postgresql.conf", "ssl = off");
     cluster.control("restart");
     desk.run(&[&format!("{}?sslmode=require", url(cluster.port))]).assert_failure(1, "TLS");

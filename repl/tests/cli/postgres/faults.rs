@@ -175,3 +175,54 @@ fn a_standby_is_read_and_keeps_the_pages_of_its_readers() {
     eventually("the pages are gone", is_too_old);
     run(&reader, "check");
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_server_that_hangs_is_passed_over() {
+    let (cluster, silent) = (Cluster::start(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let hosts = format!("@{},", silent.local_addr().unwrap());
+    let database =
+        Database::open(url(cluster.port).replace('@', &hosts) + "?connect_timeout=2").unwrap();
+    run(&database, "create T () append to T ()");
+    assert_eq!(number(&Database::open(url(cluster.port)).unwrap(), "count(T)"), 1);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_commit_is_not_acknowledged_before_the_standby_has_it() {
+    let primary = Cluster::start();
+    let standby = primary.start_synchronous_standby();
+    let database = Database::open(url(primary.port)).unwrap();
+    run(&database, "create T ()");
+    standby.control("stop");
+    thread::scope(|scope| {
+        let commit = scope.spawn(|| database.execute("append to T ()", ()).unwrap_err().kind());
+        let cancel =
+            "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE wait_event = 'SyncRep'";
+        eventually("the commit has given up", || {
+            sql(&url(primary.port), cancel);
+            commit.is_finished()
+        });
+        assert_eq!(commit.join().unwrap(), ErrorKind::InDoubt);
+    });
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn another_database_in_the_same_place_is_not_taken_for_the_first() {
+    let cluster = Cluster::start();
+    let store = |n: u8| {
+        let source = Database::in_memory().unwrap();
+        run(&source, &format!("create T (n = i8) append to T (n = {n}) compact"));
+        source.backup(url(cluster.port)).unwrap();
+        Database::open(url(cluster.port)).unwrap()
+    };
+    let first = store(1);
+    assert_eq!(number(&first, "T.n"), 1);
+    sql(&url(cluster.port), "DROP TABLE xquel_root, xquel_page");
+    let second = store(2);
+    for statement in ["print T", "append to T ()"] {
+        assert!(first.execute(statement, ()).unwrap_err().message().contains("replaced"));
+    }
+    assert_eq!(number(&second, "sum(T.n)"), 2);
+}

@@ -5,11 +5,9 @@
 use std::collections::BTreeMap;
 use std::env;
 use std::path::Path;
-use std::time::Duration;
 
 use percent_encoding::percent_decode_str;
 use tokio_postgres::Config;
-use tokio_postgres::config::TargetSessionAttrs;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::connection::describe;
@@ -29,17 +27,24 @@ const VARIABLES: [(&str, &str); 10] = [
     ("sslkey", "PGSSLKEY"),
 ];
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+/// The parameters that have an item for each server.
+const LISTS: [&str; 3] = ["host", "hostaddr", "port"];
 
 type Parameters = BTreeMap<String, String>;
 
 /// All that is needed to connect.
 #[derive(Clone)]
 pub(super) struct Address {
-    pub config: Config,
+    /// To be tried in turn.
+    pub servers: Vec<Server>,
     pub tls: MakeRustlsConnect,
-    /// The hosts and ports, for messages.
-    pub place: String,
+}
+
+#[derive(Clone)]
+pub(super) struct Server {
+    pub config: Config,
+    /// The host and the port, for messages.
+    pub name: String,
 }
 
 impl Address {
@@ -57,18 +62,51 @@ impl Address {
         }
         parameters.entry("application_name".into()).or_insert("xquel".into());
         let options = TlsOptions::take(|key| parameters.remove(key))?;
+        parameters.retain(|key, value| !is_idle(key, value));
+        if let Some(wanted) = parameters.get_mut("target_session_attrs") {
+            let synonyms =
+                [("primary", "read-write"), ("standby", "read-only"), ("prefer-standby", "any")];
+            let synonym = synonyms.into_iter().find(|(word, _)| word == wanted);
+            *wanted = synonym.map_or(wanted.as_str(), |(_, known)| known).to_owned();
+        }
+        if is_writer {
+            parameters.insert("target_session_attrs".into(), "read-write".into());
+        }
+        let count =
+            LISTS.iter().filter_map(|key| Some(parameters.get(*key)?.split(',').count())).max();
+        let servers =
+            (0..count.unwrap_or(1)).map(|number| Server::new(parameters.clone(), number, &options));
+        Ok(Self { servers: servers.collect::<Result<_>>()?, tls: options.connector()? })
+    }
+}
+
+impl Server {
+    /// The one that has this place in the lists. A list of one stands for all.
+    fn new(mut parameters: Parameters, number: usize, tls: &TlsOptions) -> Result<Self> {
+        for key in LISTS {
+            if let Some(list) = parameters.remove(key) {
+                let item =
+                    if list.contains(',') { list.split(',').nth(number) } else { Some(&*list) };
+                let item = item.ok_or_else(|| malformed("its hosts and ports do not pair up"))?;
+                parameters.extend((!item.is_empty()).then(|| (key.to_owned(), item.to_owned())));
+            }
+        }
         let quoted = parameters.iter().map(|(key, value)| {
             format!("{key}='{}' ", value.replace('\\', "\\\\").replace('\'', "\\'"))
         });
         let mut config: Config =
             quoted.collect::<String>().parse().map_err(|error| malformed(&describe(&error)))?;
-        config.ssl_mode(options.mode());
-        config.connect_timeout(config.get_connect_timeout().copied().unwrap_or(CONNECT_TIMEOUT));
-        if is_writer {
-            config.target_session_attrs(TargetSessionAttrs::ReadWrite);
-        }
-        Ok(Self { config, tls: options.connector()?, place: place(&parameters) })
+        config.ssl_mode(tls.mode());
+        let host = parameters.get("host").or(parameters.get("hostaddr")).map_or("", String::as_str);
+        let name = format!("{host}:{}", config.get_ports().first().unwrap_or(&5432));
+        Ok(Self { config, name })
     }
+}
+
+/// Whether a parameter of libpq's asks for nothing that is not so here anyway.
+fn is_idle(key: &str, value: &str) -> bool {
+    matches!(key, "client_encoding" | "fallback_application_name" | "sslcompression" | "sslsni")
+        || key == "gssencmode" && value != "require"
 }
 
 pub(super) fn malformed(why: &str) -> Error {
@@ -117,17 +155,6 @@ fn host_and_port(server: &str) -> (&str, &str) {
     }
 }
 
-fn place(parameters: &Parameters) -> String {
-    let list = |key: &str| parameters.get(key).map(|list| list.split(',').collect::<Vec<_>>());
-    let ports = list("port").unwrap_or_default();
-    let hosts = list("host").or(list("hostaddr")).unwrap_or_default();
-    let servers = hosts.iter().enumerate().map(|(number, host)| {
-        let port = ports.get(number).or(ports.first()).filter(|port| !port.is_empty());
-        format!("{host}:{}", port.unwrap_or(&"5432"))
-    });
-    servers.collect::<Vec<_>>().join(", ")
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -166,9 +193,12 @@ mod tests {
                 Address::parse(&format!("postgres://{url}"), true).err().unwrap().to_string();
             assert!(error.contains("malformed") && !error.contains("s3cret"), "{error}");
         }
-        let address =
-            Address::parse(r"postgres://u:a'b\c@one:1,two/d?sslmode=disable", true).unwrap();
-        assert_eq!(address.config.get_password(), Some(&br"a'b\c"[..]));
-        assert_eq!(address.place, "one:1, two:5432");
+        let address = Address::parse(
+            r"postgres://u:a'b\c@one:1,two/d?gssencmode=disable&target_session_attrs=primary",
+            false,
+        )
+        .unwrap();
+        assert_eq!(address.servers[1].config.get_password(), Some(&br"a'b\c"[..]));
+        assert_eq!([&address.servers[0].name, &address.servers[1].name], ["one:1", "two:5432"]);
     }
 }

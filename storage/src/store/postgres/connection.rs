@@ -4,6 +4,7 @@
 //! and threads can share the session.
 
 use std::error::Error as _;
+use std::future::poll_fn;
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
@@ -14,13 +15,16 @@ use std::time::{Duration, Instant};
 use futures_util::future::{AbortHandle, Abortable};
 use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{FromSqlOwned, ToSql, Type};
-use tokio_postgres::{Client, Row};
+use tokio_postgres::{AsyncMessage, Client, Config, Row};
+use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::address::Address;
 use crate::{Error, Interrupt, Result};
 
 /// A server that leaves a request unanswered for so long is taken to be gone.
 pub(super) const SILENCE: Duration = Duration::from_secs(30);
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A commit must be durable whatever the server's default. And a host that vanishes must soon lose its turn.
 const SESSION_SETTINGS: &str = "
@@ -35,29 +39,52 @@ pub(super) struct Connection {
     client: Client,
     driver: AbortHandle,
     is_abandoned: AtomicBool,
+    /// A commit whose wait for a standby is cancelled succeeds, with nothing but a warning.
+    is_unreplicated: Arc<AtomicBool>,
 }
 
 impl Connection {
+    /// Connects to the first server that will do.
     pub fn open(address: &Address) -> Result<Self> {
-        let failed = |cause: &str| {
-            let cause = cause.replace(
-                "database does not allow writes",
-                "it is a standby, or read-only for this role: open it read-only",
-            );
-            Error::Io(format!("cannot connect to PostgreSQL at {}: {cause}", address.place))
-        };
+        let mut failures = Vec::new();
+        for server in &address.servers {
+            match Self::connect(server.config.clone(), address.tls.clone()) {
+                Ok(connection) => return connection.run(SESSION_SETTINGS).map(|()| connection),
+                Err(cause) if cause == "database does not allow writes" => {
+                    failures.push(format!(
+                        "{}: it is a standby, or read-only for this role: open it read-only",
+                        server.name
+                    ));
+                }
+                Err(cause) => failures.push(format!("{}: {cause}", server.name)),
+            }
+        }
+        Err(Error::Io(format!("cannot connect to PostgreSQL at {}", failures.join("; nor at "))))
+    }
+
+    /// The time limit is for the login too, since a server that hangs may still accept connections.
+    fn connect(config: Config, tls: MakeRustlsConnect) -> std::result::Result<Self, String> {
+        let patience = config.get_connect_timeout().copied().unwrap_or(CONNECT_TIMEOUT);
         let ((sender, receiver), (driver, registration)) =
             (mpsc::channel(), AbortHandle::new_pair());
-        let Address { config, tls, .. } = address.clone();
+        let is_unreplicated = Arc::new(AtomicBool::new(false));
+        let flag = Arc::clone(&is_unreplicated);
         let session = async move {
-            match config.connect(tls).await {
-                Ok((client, connection)) => {
-                    sender.send(Ok(client)).ok();
-                    // The client learns of a failure when its request is not answered.
-                    connection.await.ok();
+            let mut socket = match config.connect(tls).await {
+                Ok((client, socket)) => sender.send(Ok(client)).ok().map(|()| socket)?,
+                Err(error) => return sender.send(Err(describe(&error))).ok(),
+            };
+            // The client learns of a failure when its request is not answered.
+            while let Some(Ok(message)) = poll_fn(|context| socket.poll_message(context)).await {
+                let cuts_wait = |code| {
+                    [&SqlState::QUERY_CANCELED, &SqlState::ADMIN_SHUTDOWN, &SqlState::WARNING]
+                        .contains(&code)
+                };
+                if matches!(&message, AsyncMessage::Notice(notice) if cuts_wait(notice.code())) {
+                    flag.store(true, Ordering::SeqCst);
                 }
-                Err(error) => drop(sender.send(Err(describe(&error)))),
             }
+            None
         };
         let drive = move || {
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
@@ -66,16 +93,20 @@ impl Connection {
         thread::Builder::new()
             .name("xquel-postgres".into())
             .spawn(drive)
-            .map_err(|it| failed(&it.to_string()))?;
-        let patience = address.config.get_connect_timeout().copied().unwrap_or(SILENCE);
-        let hosts = address.config.get_hosts().len() as u32;
-        let answer = receiver
-            .recv_timeout(patience.saturating_mul(hosts + 1))
-            .inspect_err(|_| driver.abort());
-        let client = answer.map_err(|_| failed("it does not answer"))?.map_err(|it| failed(&it))?;
-        let connection = Self { client, driver, is_abandoned: AtomicBool::new(false) };
-        connection.run(SESSION_SETTINGS)?;
-        Ok(connection)
+            .map_err(|it| it.to_string())?;
+        let answer = receiver.recv_timeout(patience).inspect_err(|_| driver.abort());
+        let client = answer.map_err(|_| "it does not answer")??;
+        Ok(Self { client, driver, is_abandoned: AtomicBool::new(false), is_unreplicated })
+    }
+
+    /// Runs statements that end with `COMMIT`. It fails unless the synchronous standbys have that too.
+    pub fn commit(&self, statements: &str) -> Result<()> {
+        self.is_unreplicated.store(false, Ordering::SeqCst);
+        self.run(statements)?;
+        if self.is_unreplicated.load(Ordering::SeqCst) {
+            return Err(Error::Io("the wait for a synchronous standby was cancelled".into()));
+        }
+        Ok(())
     }
 
     /// Runs statements that take no parameters.

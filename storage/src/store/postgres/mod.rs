@@ -17,7 +17,8 @@ use parking_lot::Mutex;
 
 use self::address::Address;
 use self::connection::Connection;
-use self::reader::{HOLDS, Reader};
+use self::reader::Reader;
+use self::tables::Tables;
 use self::turn::{Turn, roll_back};
 use super::{Latest, PageId, SharedStore, Store, Sweep};
 use crate::{Error, Interrupt, Result};
@@ -25,6 +26,7 @@ use crate::{Error, Interrupt, Result};
 /// Pages and a root in the tables `xquel_page` and `xquel_root`.
 pub struct PostgresStore {
     address: Address,
+    tables: Tables,
     reader: Reader,
     writer: Mutex<Writer>,
 }
@@ -42,18 +44,16 @@ impl PostgresStore {
     pub fn open(url: &str, is_writer: bool) -> Result<Self> {
         let address = Address::parse(url, is_writer)?;
         let connection = Connection::open(&address)?;
-        let exists = tables::identify(&connection)?.is_some();
-        if is_writer && !exists {
-            tables::create(&connection)?;
-        } else if !is_writer && (!exists || tables::latest(&connection)?.root.is_none()) {
-            let place = format!("what PostgreSQL has at {}", address.place);
-            return Err(Error::NotADatabase(place.into(), "nothing has been stored there"));
-        }
-        Ok(Self {
-            reader: Reader::new(address.clone(), connection)?,
-            address,
-            writer: Mutex::default(),
-        })
+        let tables = match Tables::find(&connection)? {
+            None if is_writer => Tables::create(&connection)?,
+            Some(tables) if !is_writer && tables.latest(&connection)?.root.is_none() => None,
+            found => found,
+        };
+        let is_empty =
+            || Error::NotADatabase("what the URL names".into(), "nothing has been stored there");
+        let tables = tables.ok_or_else(is_empty)?;
+        let reader = Reader::new(address.clone(), tables, connection)?;
+        Ok(Self { address, tables, reader, writer: Mutex::default() })
     }
 
     /// Calls `action` with the turn.
@@ -162,7 +162,7 @@ impl Store for PostgresStore {
 
 impl SharedStore for PostgresStore {
     fn latest(&self) -> Result<Latest> {
-        self.reader.ask(tables::latest)
+        self.reader.ask(|it| self.tables.latest(it))
     }
 
     fn prefetch(&self, pages: RangeInclusive<PageId>) -> Result<()> {
@@ -175,7 +175,8 @@ impl SharedStore for PostgresStore {
 
     fn take_turn(&self, patience: Duration, interrupt: &Interrupt) -> Result<Latest> {
         let mut writer = self.writer.lock();
-        let (turn, latest) = writer.ask(&self.address, |it| Turn::take(it, patience, interrupt))?;
+        let (turn, latest) =
+            writer.ask(&self.address, |it| Turn::take(self.tables, it, patience, interrupt))?;
         writer.turn = Some(turn);
         Ok(latest)
     }
@@ -200,10 +201,11 @@ impl SharedStore for PostgresStore {
 
     /// The holds of a standby's readers cannot be seen from the primary, so they get an hour instead.
     fn purge(&self) -> Result<()> {
+        let holds = self.tables.holds();
         let purge = format!(
             "DELETE FROM xquel_page WHERE id IN (
                  SELECT id FROM xquel_page
-                 WHERE retired_by <= (SELECT min(objid::bigint) FROM {HOLDS})
+                 WHERE retired_by <= (SELECT min(objid::bigint) FROM {holds})
                  AND (retired_at < now() - interval '1 hour'
                       OR NOT EXISTS (SELECT FROM pg_stat_replication) AND NOT EXISTS (SELECT FROM pg_replication_slots))
                  LIMIT 2000 FOR UPDATE SKIP LOCKED)

@@ -1,6 +1,6 @@
 //! The session that reads, and that holds a sweep for this process.
 //!
-//! A hold is a shared advisory lock on (table, sweep). It needs no right to write, and ends with its process.
+//! A hold is a shared advisory lock on (the tables' key, sweep). It needs no right to write, and ends with its process.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -11,13 +11,8 @@ use tokio_postgres::types::Type;
 
 use super::address::Address;
 use super::connection::{Connection, column};
-use super::tables::{self, id_of, page_of};
-use crate::{Error, PageId, Result, Sweep};
-
-/// The holds of all processes on this database.
-pub(super) const HOLDS: &str = "
-    pg_locks WHERE locktype = 'advisory' AND objsubid = 2 AND classid = 'xquel_root'::regclass
-    AND database = (SELECT oid FROM pg_database WHERE datname = current_database())";
+use super::tables::{Tables, id_of, page_of};
+use crate::{PageId, Result, Sweep};
 
 const SMALL_PAGES: &str = "
     SELECT id, bytes FROM xquel_page WHERE id BETWEEN $1 AND $2 AND octet_length(bytes) <= 8192
@@ -25,38 +20,33 @@ const SMALL_PAGES: &str = "
 
 pub(super) struct Reader {
     address: Address,
+    tables: Tables,
     session: Mutex<Session>,
     prefetched: Mutex<FxHashMap<PageId, Vec<u8>>>,
 }
 
 struct Session {
     connection: Arc<Connection>,
-    table: i32,
+    key: u32,
     held: Sweep,
 }
 
 impl Session {
-    fn start(connection: Connection, held: Sweep) -> Result<Self> {
-        let table = tables::identify(&connection)?;
-        let table = table.ok_or_else(|| Error::damaged("the table xquel_root is gone"))?;
-        let session = Self { connection: Arc::new(connection), table, held };
+    fn start(connection: Connection, key: u32, held: Sweep) -> Result<Self> {
+        let session = Self { connection: Arc::new(connection), key, held };
         session.call("pg_advisory_lock_shared", held)?;
         Ok(session)
     }
 
     fn call(&self, function: &str, sweep: Sweep) -> Result<()> {
-        self.connection.run(&format!(
-            "SELECT {function}({}, {})",
-            self.table,
-            sweep.0.cast_signed()
-        ))
+        self.connection.run(&format!("SELECT {function}({}, {})", self.key, sweep.0.cast_signed()))
     }
 }
 
 impl Reader {
-    pub fn new(address: Address, connection: Connection) -> Result<Self> {
-        let session = Mutex::new(Session::start(connection, Sweep::default())?);
-        Ok(Self { address, session, prefetched: Mutex::default() })
+    pub fn new(address: Address, tables: Tables, connection: Connection) -> Result<Self> {
+        let session = Mutex::new(Session::start(connection, tables.key, Sweep::default())?);
+        Ok(Self { address, tables, session, prefetched: Mutex::default() })
     }
 
     /// Makes a request that changes nothing. If the session turns out to be lost, a new one makes it again.
@@ -71,7 +61,7 @@ impl Reader {
     fn connection(&self) -> Result<Arc<Connection>> {
         let mut session = self.session.lock();
         if session.connection.is_lost() {
-            *session = Session::start(Connection::open(&self.address)?, session.held)?;
+            *session = Session::start(Connection::open(&self.address)?, session.key, session.held)?;
         }
         Ok(Arc::clone(&session.connection))
     }
@@ -90,7 +80,10 @@ impl Reader {
     /// It is asked once, of the present session, since a commit waits for the answer.
     pub fn has_company(&self) -> bool {
         let connection = Arc::clone(&self.session.lock().connection);
-        let query = format!("SELECT EXISTS (SELECT FROM {HOLDS} AND pid <> pg_backend_pid())");
+        let query = format!(
+            "SELECT EXISTS (SELECT FROM {} AND pid <> pg_backend_pid())",
+            self.tables.holds()
+        );
         !matches!(connection.value(&query, &[]), Ok(Some(false)))
     }
 
@@ -105,6 +98,6 @@ impl Reader {
 
     pub fn read(&self, page: PageId) -> Result<Option<Vec<u8>>> {
         let known = self.prefetched.lock().get(&page).cloned();
-        known.map_or_else(|| self.ask(|it| tables::read(it, page)), |bytes| Ok(Some(bytes)))
+        known.map_or_else(|| self.ask(|it| self.tables.read(it, page)), |bytes| Ok(Some(bytes)))
     }
 }

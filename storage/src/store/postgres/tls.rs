@@ -136,6 +136,21 @@ struct Verifier {
 
 type Verdict<T> = std::result::Result<T, rustls::Error>;
 
+impl Verifier {
+    /// rustls cannot read the key of an X.509 version 1 certificate, which `openssl x509 -req` long made.
+    /// Where nobody asks who the server is, its signature proves nothing anyway.
+    fn unless_ancient(
+        &self,
+        certificate: &CertificateDer<'_>,
+        verdict: Verdict<HandshakeSignatureValid>,
+    ) -> Verdict<HandshakeSignatureValid> {
+        if self.demand < Demand::Certified && ParsedCertificate::try_from(certificate).is_err() {
+            return Ok(HandshakeSignatureValid::assertion());
+        }
+        verdict
+    }
+}
+
 impl ServerCertVerifier for Verifier {
     fn verify_server_cert(
         &self,
@@ -169,7 +184,10 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Verdict<HandshakeSignatureValid> {
-        verify_tls12_signature(message, certificate, signature, &self.algorithms)
+        self.unless_ancient(
+            certificate,
+            verify_tls12_signature(message, certificate, signature, &self.algorithms),
+        )
     }
 
     fn verify_tls13_signature(
@@ -178,7 +196,10 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Verdict<HandshakeSignatureValid> {
-        verify_tls13_signature(message, certificate, signature, &self.algorithms)
+        self.unless_ancient(
+            certificate,
+            verify_tls13_signature(message, certificate, signature, &self.algorithms),
+        )
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {

@@ -11,7 +11,7 @@ use tokio_postgres::types::Type;
 
 use super::address::Address;
 use super::connection::{Connection, Parameters, SILENCE, column};
-use super::tables::{self, id_of, page_of};
+use super::tables::{Tables, id_of, page_of};
 use crate::{Error, Interrupt, Latest, PageId, Result, Sweep};
 
 /// Pages are sent when so many bytes of them wait.
@@ -24,6 +24,7 @@ const INQUIRY: Duration = Duration::from_secs(10);
 const INSERT: &str = "INSERT INTO xquel_page (id, bytes) SELECT * FROM unnest($1, $2)";
 
 pub(super) struct Turn {
+    tables: Tables,
     sweep: Sweep,
     unsent: FxHashMap<PageId, Vec<u8>>,
     unsent_bytes: usize,
@@ -36,6 +37,7 @@ pub(super) struct Turn {
 impl Turn {
     /// The server queues those who wait for a table's lock fairly, which it does not for a row's.
     pub fn take(
+        tables: Tables,
         connection: &Connection,
         patience: Duration,
         interrupt: &Interrupt,
@@ -46,11 +48,12 @@ impl Turn {
         );
         let locked = connection.run_within(&lock, patience.saturating_add(SILENCE), interrupt);
         let latest = locked
-            .and_then(|()| tables::latest(connection))
+            .and_then(|()| tables.latest(connection))
             .inspect_err(|_| roll_back(connection))?;
         let (unsent, written, removed) = Default::default();
         Ok((
             Self {
+                tables,
                 sweep: latest.sweep,
                 unsent,
                 unsent_bytes: 0,
@@ -78,7 +81,7 @@ impl Turn {
     pub fn read(&self, connection: &Connection, page: PageId) -> Result<Option<Vec<u8>>> {
         self.unsent
             .get(&page)
-            .map_or_else(|| tables::read(connection, page), |it| Ok(Some(it.clone())))
+            .map_or_else(|| self.tables.read(connection, page), |it| Ok(Some(it.clone())))
     }
 
     /// Runs a statement whose first two parameters are the unsent pages, and says whether it gave a row.
@@ -116,7 +119,7 @@ impl Turn {
         if !self.send(connection, &swap, more).map_err(|cause| failed(&cause))? {
             return Ok(false);
         }
-        let Err(cause) = connection.run("COMMIT") else { return Ok(true) };
+        let Err(cause) = connection.commit("COMMIT") else { return Ok(true) };
         connection.abandon();
         let deadline = Instant::now() + INQUIRY;
         loop {
@@ -138,13 +141,13 @@ impl Turn {
     fn inquire(&self, address: &Address, patience: Duration) -> Result<Option<bool>> {
         let Some((_, proof)) = self.written else { return Ok(None) };
         let connection = Connection::open(address)?;
-        let (_, latest) = Self::take(&connection, patience, &Interrupt::default())?;
-        if tables::read(&connection, proof)?.is_none() {
+        let (_, latest) = Self::take(self.tables, &connection, patience, &Interrupt::default())?;
+        if self.tables.read(&connection, proof)?.is_none() {
             // A sweep since then may have taken the proof away.
             return Ok((latest.sweep == self.sweep).then_some(false));
         }
         // The commit may not have reached a synchronous standby, but it has when a later one is acknowledged.
-        connection.run("UPDATE xquel_root SET sweeps = sweeps; COMMIT")?;
+        connection.commit("UPDATE xquel_root SET sweeps = sweeps; COMMIT")?;
         Ok(Some(true))
     }
 

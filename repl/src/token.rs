@@ -1,4 +1,4 @@
-//! A rough division of unfinished text into tokens, for colour and completion.
+//! A rough division of unfinished text into tokens, for colour, completion and the names of files.
 //!
 //! Invariant: the tokens, joined, are the text. Quotes and comments end where the library says.
 
