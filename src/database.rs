@@ -55,6 +55,12 @@ impl Database {
         OpenOptions::new().in_memory()
     }
 
+    /// Opens the database in a store, whose pages a fuzzer has changed.
+    #[cfg(fuzzing)]
+    pub fn in_store(store: Arc<dyn xquel_storage::Store>) -> Result<Self> {
+        Ok(Self::new(Engine::open(store, xquel_storage::Settings::default())?))
+    }
+
     pub(crate) fn new(engine: Arc<Engine>) -> Self {
         #[cfg(feature = "solids")]
         let solids = Arc::default();
