@@ -170,6 +170,11 @@ impl Offsets {
         &self.0[slices.start..=slices.end]
     }
 
+    /// What some slices cover together.
+    pub fn span(&self, slices: std::ops::Range<usize>) -> std::ops::Range<usize> {
+        self.0[slices.start] as usize..self.0[slices.end] as usize
+    }
+
     /// Adds a slice that ends at `end`.
     pub fn push(&mut self, end: usize) {
         self.0.push(end as u32);

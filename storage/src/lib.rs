@@ -71,4 +71,6 @@ pub use trace::{Fact, Trace};
 pub use transaction::{Batch, Deletion, Loader, Transaction};
 pub use tuple_set::TupleSet;
 pub use value::key::{Collation, compare, scalar_key, write_key};
-pub use value::{ListRef, MAX_NESTING, MAX_TUPLE_BYTES, Text, Typed, TypedRef, Value, ValueRef};
+pub use value::{
+    ListRef, MAX_NESTING, MAX_TUPLE_BYTES, MAX_TUPLE_VALUES, Text, Typed, TypedRef, Value, ValueRef,
+};

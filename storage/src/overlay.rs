@@ -152,6 +152,7 @@ pub(crate) mod stored_row {
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
     use super::Row;
+    use crate::MAX_TUPLE_BYTES;
     use crate::codec::Input;
     use crate::column::Column;
 
@@ -173,6 +174,10 @@ pub(crate) mod stored_row {
             return Ok(None);
         };
         let column = Column::decode(&mut Input(&bytes), len.into()).map_err(D::Error::custom)?;
+        // The slots of dropped attributes count here, and do not toward the limit.
+        if column.weight(0..column.len()) > 2 * MAX_TUPLE_BYTES {
+            return Err(D::Error::custom("a row is larger than any tuple"));
+        }
         Ok(Some((0..column.len()).map(|slot| column.get(slot).to_value()).collect()))
     }
 }

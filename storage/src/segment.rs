@@ -99,7 +99,7 @@ impl Run for Segment {
     fn decode(payload: Vec<u8>) -> Result<Self> {
         let mut input = Input(&payload);
         let tids = Tids::decode(&mut input, 2 * SEGMENT_TUPLES)?;
-        let decoded_bytes = input.varint()? as usize;
+        let decoded_bytes = input.count()?;
         let count = input.count()?;
         let blocks = input.items(count, |input| {
             let length = input.bytes()?.len();

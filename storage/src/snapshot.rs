@@ -15,7 +15,7 @@ use crate::records::Records;
 use crate::ring::RingRun;
 use crate::segment::Segment;
 use crate::state::Issued;
-use crate::{Catalog, IndexId, Link, Links, RelationId};
+use crate::{Catalog, IndexId, Link, Links, RelationId, Tid};
 
 /// The catalog, the directories of runs, and the overlay on them. Cloning takes constant time.
 #[derive(Clone, Default)]
@@ -31,10 +31,20 @@ pub struct Snapshot {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "(u64, u64)")]
 pub(crate) struct Counters {
     /// The highest Tid ever given, or 0.
     pub last_tid: u64,
     pub tuples: u64,
+}
+
+impl TryFrom<(u64, u64)> for Counters {
+    type Error = &'static str;
+
+    fn try_from((last_tid, tuples): (u64, u64)) -> Result<Self, Self::Error> {
+        let is_possible = last_tid.max(tuples) <= Tid::MAX.0;
+        is_possible.then_some(Self { last_tid, tuples }).ok_or("there are not so many Tids")
+    }
 }
 
 /// Every directory of a snapshot.

@@ -6,6 +6,7 @@
 mod merge;
 mod relation;
 mod schema;
+mod stored_type;
 mod types;
 
 use std::fmt;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::codec::malformed;
 use crate::{Error, IndexId, Referrer, RelationId, Result, Tid, TupleRef};
 
 pub(crate) use relation::IndexColumns;
@@ -53,6 +55,10 @@ impl Catalog {
     pub fn new(schema: Schema) -> Result<Self> {
         let mut catalog = Self { schema, ..Self::default() };
         let ids: Vec<_> = catalog.schema.relations.keys().copied().collect();
+        // Tables are indexed by these numbers.
+        if ids.last().is_some_and(|last| last.0 >= RelationId::LIMIT) {
+            return Err(malformed());
+        }
         catalog.relations.resize_with(ids.last().map_or(0, |last| last.index() + 1), || None);
         for &id in &ids {
             catalog.derive_with_supertypes(id)?;
@@ -181,7 +187,7 @@ impl Catalog {
     /// The tuple of `relation` that follows the Tid `last`, unless the Tids have run out.
     pub fn tuple_after(&self, relation: RelationId, last: u64) -> Result<TupleRef> {
         let exhausted = || Error::Limit(format!("{} has used every Tid", self.name(relation)));
-        Ok(TupleRef::new(relation, Tid::new(last + 1).ok_or_else(exhausted)?))
+        Ok(TupleRef::new(relation, Tid::new(last.saturating_add(1)).ok_or_else(exhausted)?))
     }
 
     /// The attribute through which a ring entry references its target.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Attribute, Inverse, RelationDefinition, Type, fold_name, same_name};
-use crate::{Collation, Error, IndexId, RelationId, Result, Slot, Value};
+use crate::{Collation, Error, IndexId, MAX_NESTING, RelationId, Result, Slot, Value};
 
 /// How many attributes a relation may have, counting those it has ever dropped.
 const MAX_ATTRIBUTES: usize = 4096;
@@ -275,6 +275,9 @@ fn inherit(
                 "{} already has an attribute {name}",
                 definition.name
             )));
+        }
+        if attribute.ty.depth() > MAX_NESTING {
+            return Err(Error::Limit(format!("{name}: lists nest more than {MAX_NESTING} deep")));
         }
         match place(&attributes, name) {
             Some(inherited) => attributes[inherited] = Arc::clone(attribute),

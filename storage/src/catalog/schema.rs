@@ -209,7 +209,7 @@ impl Schema {
 
     /// Adds a relation, and gives it the next number.
     pub fn add_relation(&mut self, definition: RelationDefinition) -> Result<RelationId> {
-        if self.next_relation == RelationId::LIMIT {
+        if self.next_relation >= RelationId::LIMIT {
             let limit = RelationId::LIMIT;
             return Err(Error::Limit(format!(
                 "a database can create {limit} relations in its life"
@@ -308,11 +308,26 @@ impl Schema {
     /// Adds an index.
     pub fn add_index(&mut self, definition: IndexDefinition) {
         self.indexes.insert(IndexId(self.next_index), definition);
-        self.next_index += 1;
+        self.next_index = self.next_index.saturating_add(1);
     }
 
     /// Removes the indexes that fail `keep`.
     pub fn retain_indexes(&mut self, mut keep: impl FnMut(&IndexDefinition) -> bool) {
         self.indexes.retain(|_, index| keep(index));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Catalog;
+
+    #[test]
+    fn no_relation_has_a_number_beyond_the_limit() {
+        let mut schema = Schema { next_relation: RelationId::LIMIT - 1, ..Schema::default() };
+        assert!(schema.add_relation(RelationDefinition::new("A")).is_ok());
+        assert!(matches!(schema.add_relation(RelationDefinition::new("B")), Err(Error::Limit(_))));
+        schema.relations.insert(RelationId(u32::MAX), Arc::default());
+        assert!(matches!(Catalog::new(schema), Err(Error::Damaged(_))));
     }
 }

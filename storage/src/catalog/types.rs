@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::{Collation, Value, ValueRef};
 
 /// The type of an attribute.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub enum Type {
     /// An integer of 1, 2, 4 or 8 bytes.
     Int(u8),
@@ -36,6 +36,11 @@ impl Type {
             Self::List(element) => element.innermost(),
             _ => self,
         }
+    }
+
+    /// How many lists lie around the innermost type.
+    pub(super) fn depth(&self) -> usize {
+        if let Self::List(element) = self { 1 + element.depth() } else { 0 }
     }
 
     /// Whether a value of this type can contain a reference.

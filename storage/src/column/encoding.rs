@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Column, Texts, TypedColumn};
 use crate::codec::{Input, Offsets, malformed, put_count, put_deltas, put_varint};
-use crate::{MAX_NESTING, Result, TupleRef, decimal};
+use crate::{MAX_NESTING, MAX_TUPLE_BYTES, Result, TupleRef, decimal};
 
 mod tag {
     pub const NULL: u8 = 0;
@@ -70,7 +70,14 @@ impl Column {
     /// Reads a column of `len` rows.
     pub fn decode(input: &mut Input<'_>, len: usize) -> Result<Self> {
         // Each level of a value is at most a mixed column and one of its parts.
-        Self::decode_nested(input, len, 2 * (MAX_NESTING + 1))
+        let column = Self::decode_nested(input, len, 2 * (MAX_NESTING + 1))?;
+        // Nulls and repeated texts take no room, so a few bytes can stand for more than any tuple holds.
+        let fits = |rows| column.weight(rows) <= MAX_TUPLE_BYTES;
+        let may_nest = matches!(column, Self::List(..) | Self::Typed(_) | Self::Mixed(..));
+        if may_nest && !fits(0..len) && !(0..len).all(|row| fits(row..row + 1)) {
+            return Err(malformed());
+        }
+        Ok(column)
     }
 
     fn decode_nested(input: &mut Input<'_>, len: usize, depth: usize) -> Result<Self> {

@@ -8,7 +8,7 @@ mod encoding;
 use std::ops::Range;
 
 use crate::codec::Offsets;
-use crate::{ListRef, TupleRef, TypedRef, ValueRef};
+use crate::{ListRef, TupleRef, TypedRef, Value, ValueRef};
 
 #[derive(Debug)]
 pub(crate) enum Column {
@@ -56,6 +56,10 @@ impl Texts {
             }
         };
         self.spans.push(span);
+    }
+
+    fn weight(&self, rows: Range<usize>) -> usize {
+        self.spans[rows].iter().map(|&(start, end)| (end - start) as usize).sum()
     }
 
     fn memory_bytes(&self) -> usize {
@@ -273,6 +277,28 @@ impl Column {
         true
     }
 
+    /// What some rows would take as values, by the measure of [`Value::weight`].
+    pub fn weight(&self, rows: Range<usize>) -> usize {
+        let own = rows.len() * size_of::<Value>();
+        match self {
+            Self::Text(texts) => own + texts.weight(rows),
+            Self::Bytes(offsets, _) => own + offsets.span(rows).len(),
+            Self::List(offsets, items) => own + items.weight(offsets.span(rows)),
+            Self::Typed(typed) => {
+                own + typed.names.weight(rows.clone()) + typed.values.weight(rows)
+            }
+            Self::Mixed(cells, parts) if rows.len() == cells.len() => {
+                parts.iter().map(|part| part.weight(0..part.len())).sum()
+            }
+            Self::Mixed(cells, parts) => {
+                let places =
+                    cells[rows].iter().map(|&(part, row)| (usize::from(part), row as usize));
+                places.map(|(part, row)| parts[part].weight(row..row + 1)).sum()
+            }
+            _ => own,
+        }
+    }
+
     pub fn memory_bytes(&self) -> usize {
         match self {
             Self::Null(_) => 0,
@@ -280,7 +306,10 @@ impl Column {
             Self::Int(_) | Self::Float(_) | Self::Ref(_) => self.len() * 8,
             Self::Text(texts) => texts.memory_bytes(),
             Self::Bytes(offsets, bytes) => offsets.memory_bytes() + bytes.len(),
-            Self::List(offsets, items) => offsets.memory_bytes() + items.memory_bytes(),
+            // Lists of nulls must end a segment too, before their offsets overflow.
+            Self::List(offsets, items) => {
+                offsets.memory_bytes() + items.memory_bytes().max(items.len())
+            }
             Self::Typed(typed) => typed.names.memory_bytes() + typed.values.memory_bytes(),
             Self::Mixed(cells, parts) => {
                 size_of_val(&cells[..]) + parts.iter().map(Self::memory_bytes).sum::<usize>()
@@ -336,6 +365,16 @@ pub(crate) mod tests {
         bytes
     }
 
+    #[test]
+    fn a_few_bytes_cannot_stand_for_more_than_a_tuple_holds() {
+        let decode = |bytes: &[u8]| Column::decode(&mut Input(bytes), 1).map(|column| column.len());
+        let list_of_nulls = |length: &[u8]| decode(&[&[8], length, &[0]].concat());
+        assert_eq!(list_of_nulls(&[0xFF, 0xFF, 0x7F]).unwrap(), 1);
+        assert!(list_of_nulls(&[0xEA, 0xFF, 0xFF, 0xFF, 0x0F]).is_err());
+        let repeats = vec![Value::from("x".repeat(1 << 16)); 5000];
+        assert!(decode(&encode(&[repeats.into()])).is_err());
+    }
+
     proptest! {
         #![proptest_config(config(1024))]
 
@@ -345,6 +384,8 @@ pub(crate) mod tests {
         ) {
             let column = Column::decode(&mut Input(&encode(&values)), values.len()).unwrap();
             let decoded: Vec<_> = (0..column.len()).map(|row| column.get(row).to_value()).collect();
+            let weight: Option<usize> = values.iter().map(|value| value.weight(8)).sum();
+            prop_assert_eq!(Some(column.weight(0..values.len())), weight);
             // Debug output tells -0.0 from 0.0, which `==` does not.
             prop_assert_eq!(format!("{decoded:?}"), format!("{values:?}"));
         }

@@ -21,7 +21,10 @@ pub use view::ValueRef;
 pub const MAX_NESTING: usize = 64;
 
 /// How large one tuple may be, counting 24 bytes for each value plus its text.
-pub const MAX_TUPLE_BYTES: usize = 1 << 30;
+pub const MAX_TUPLE_BYTES: usize = 256 << 20;
+
+/// How many values fit in one tuple. A reader of files stops there, before it has built them all.
+pub const MAX_TUPLE_VALUES: usize = MAX_TUPLE_BYTES / size_of::<Value>();
 
 /// A value. Cloning one never copies more than 24 bytes.
 #[derive(Clone, Debug, Default, PartialEq)]
