@@ -14,6 +14,9 @@ use crate::{
     Script, Statement, Transaction, Value,
 };
 
+/// The memory that a statement may hold however small the cache is.
+const MIN_STATEMENT_BYTES: usize = 64 << 20;
+
 /// A connection to a database.
 ///
 /// A connection has its own range variables, registered functions and `begin` transaction. Outside a
@@ -75,8 +78,8 @@ impl Database {
         let functions = Functions { libraries, ..Functions::default() };
         let environment = Arc::new(Environment { functions, ..Environment::default() });
         Self {
+            interrupt: Interrupt::allowing(engine.settings().cache_bytes.max(MIN_STATEMENT_BYTES)),
             engine,
-            interrupt: Interrupt::default(),
             session: Mutex::new(Session { environment, mode: Mode::Auto, branch: None }),
             #[cfg(feature = "solids")]
             solids,
@@ -85,7 +88,7 @@ impl Database {
 
     /// Another connection to the same database, which starts with this one's range variables, functions and branch.
     pub fn connect(&self) -> Result<Self> {
-        self.fork(Interrupt::default(), |_| Ok(Mode::Auto))
+        self.fork(Interrupt::allowing(self.interrupt.memory_bytes()), |_| Ok(Mode::Auto))
     }
 
     /// Runs statements, and reports what they changed. Their results are read and dropped.

@@ -17,6 +17,10 @@ use crate::{
 /// How many statements of a piece are kept from the pass that checks it. The rest are parsed twice,
 /// so that a script of a million statements is never in memory as a tree.
 const KEPT_STATEMENTS: usize = 20_000;
+/// Nor is more of its text kept than this, and the statement that crosses it.
+const KEPT_BYTES: usize = 2 << 20;
+/// The memory that parsing takes for each word, number, text or sign of a statement.
+const TOKEN_BYTES: usize = 200;
 
 /// The text and the statement that a result came from, for the errors that it may yet raise.
 #[derive(Clone)]
@@ -55,11 +59,13 @@ pub(crate) struct Pieces {
     unparsed: Option<Piece>,
     /// Where the next piece starts, unless the last has been reached.
     next: Option<usize>,
+    max_tokens: usize,
 }
 
 impl Pieces {
-    pub fn new() -> Self {
-        Self { next: Some(0), ..Self::default() }
+    pub fn new(database: &Database) -> Self {
+        let max_tokens = database.interrupt.memory_bytes() / TOKEN_BYTES;
+        Self { next: Some(0), max_tokens, ..Self::default() }
     }
 
     pub fn next(&mut self, source: &str) -> Result<Option<syntax::Statement>> {
@@ -76,11 +82,16 @@ impl Pieces {
                 (None, None) => return Ok(false),
             };
             self.next = piece.next;
-            let mut parser = Parser::new(source, &piece);
+            let mut parser = Parser::new(source, &piece).limited(self.max_tokens);
             let failed = |error| syntax_error(error).locate(source);
-            self.parsed =
-                parser.by_ref().take(KEPT_STATEMENTS).collect::<Result<_, _>>().map_err(failed)?;
-            self.unparsed = (self.parsed.len() == KEPT_STATEMENTS).then(|| parser.rest(&piece));
+            while self.unparsed.is_none()
+                && let Some(statement) = parser.next()
+            {
+                self.parsed.push_back(statement.map_err(failed)?);
+                let is_full = self.parsed.len() == KEPT_STATEMENTS
+                    || parser.position() - piece.span.start > KEPT_BYTES;
+                self.unparsed = is_full.then(|| parser.rest(&piece));
+            }
             if !is_checked {
                 parser.try_for_each(|statement| statement.map(drop)).map_err(failed)?;
             }
@@ -96,7 +107,7 @@ fn syntax_error(error: SyntaxError) -> Error {
 
 impl<'a> Script<'a> {
     pub(crate) fn of_text(database: &'a Database, source: Arc<str>, params: Params) -> Self {
-        Self::new(database, source, params, Statements::Text(Pieces::new()))
+        Self::new(database, source, params, Statements::Text(Pieces::new(database)))
     }
 
     pub(crate) fn of_prepared(

@@ -19,7 +19,7 @@ pub struct Statement<'a> {
 
 impl<'a> Statement<'a> {
     pub(crate) fn new(database: &'a Database, source: Arc<str>) -> Result<Self> {
-        let (mut pieces, mut statements) = (Pieces::new(), Vec::new());
+        let (mut pieces, mut statements) = (Pieces::new(database), Vec::new());
         while let Some(statement) = pieces.next(&source)? {
             statements.push((statement, PlanCache::default()));
         }

@@ -54,7 +54,7 @@ pub fn members(database: &Database, before: &str, path: &str) -> Result<Vec<Stri
         }
     }
     let (source, schema) = (format!("retrieve ({path})"), database.schema()?);
-    let statement = Pieces::new().next(&source)?.map(|statement| statement.kind);
+    let statement = Pieces::new(database).next(&source)?.map(|statement| statement.kind);
     let Some(StatementKind::Read(Read::Retrieve(select))) = statement else {
         return Ok(Vec::new());
     };

@@ -3,12 +3,150 @@
 mod support;
 
 use support::{database, number, project_path, run, seeds};
-use xquel::ErrorKind;
+use xquel::{Database, ErrorKind, OpenOptions, Value, params};
 
 const SCHEMA: &str = "create T (n = i4, p = ref, l = any) append T (n = 1) range of t is T";
 
 fn nest(open: &str, middle: &str, close: &str, depth: usize) -> String {
     format!("{}{middle}{}", open.repeat(depth), close.repeat(depth))
+}
+
+#[track_caller]
+fn assert_refused(db: &Database, statements: &str, cause: &str) {
+    let error = db.execute(statements, ()).unwrap_err();
+    let is_placed = error.location().is_some() && error.message().contains(cause);
+    assert!(error.kind() == ErrorKind::Limit && is_placed, "{statements:.200}: {error}");
+}
+
+/// A database whose statements have the least memory, 64 MiB, with 20,000 tuples under `a` and `b`.
+fn frugal() -> Database {
+    let db = OpenOptions::new().cache_bytes(32 << 20).in_memory().unwrap();
+    run(
+        &db,
+        "create N (n = i8) range of s is series(1, 20000) append N (n = s) range of a, b is N",
+    );
+    db
+}
+
+/// The variables `v0` to `vN`, each made from the one before, which is `~` in `step`.
+fn chain(first: &str, step: &str, last: usize) -> String {
+    let next = |level| {
+        format!("range of v{} is [{}] ", level + 1, step.replace('~', &format!("v{level}")))
+    };
+    format!("range of v0 is [{first}] {}", String::from_iter((0..last).map(next)))
+}
+
+#[test]
+fn what_a_query_holds_is_kept_to_its_budget() {
+    let db = frugal();
+    run(&db, "define view V (x = a.n * 20000 + b.n) range of v, w is V create T (l = any)");
+    // `v16` is a text of 64 KiB.
+    run(&db, &chain("'x'", "concat(~, ~)", 16));
+    let series = |name: &str| format!("{name}1 = series(1, 2000000), {name}2 = series(1, 2000000)");
+    for (statement, cause) in [
+        ("retrieve (a.n, m = b.n) order by m", "its sort"),
+        ("retrieve (a.n, t = concat(v16, a.n)) order by n", "its sort"),
+        ("retrieve unique (a.n, m = b.n)", "the query would take more than 64 MiB"),
+        ("retrieve into U (a.n, m = b.n) order by m", "its sort"),
+        ("retrieve (m = countu(a.n * 20000 + b.n))", "the distinct values"),
+        ("retrieve (m = countu(concat(v16, a.n)))", "the distinct values"),
+        ("retrieve (m = count(a.n by a.n, b.n))", "the groups"),
+        ("retrieve (m = max(concat(v16, a.n) by a.n))", "the groups"),
+        ("retrieve (v.x) where v.x = w.x + 1", "the table of a join"),
+        ("retrieve (x = 1) where 0 in series(1, 2000000)", "a list after `in`"),
+        ("replace a (n = b.n)", "the tuples that it selects"),
+        ("range of x, y is series(1, 2000000) retrieve (x, y) limit 1", "its variables"),
+        (&format!("retrieve ({})", series("c")), "one of its rows"),
+        (
+            "append T (l = [new T (l = series(1, 2000000)), new T (l = series(1, 2000000))])",
+            "new tuples",
+        ),
+    ] {
+        assert_refused(&db, statement, cause);
+    }
+    assert_eq!(number(&db, "retrieve (n = sum(a.n))"), 200_010_000);
+}
+
+#[test]
+fn what_streams_or_is_given_back_does_not_count() {
+    let db = frugal();
+    run(&db, &chain("'x'", "concat(~, ~)", 17));
+    assert_eq!(number(&db, "retrieve (n = count(a.n + b.n where b.n <= 500))"), 10_000_000);
+    let top = "retrieve (a.n, t = concat(v17, a.n)) where a.n <= 2000 order by n desc limit 1";
+    assert_eq!(number(&db, top), 2000);
+    let lists =
+        "range of l is [series(1, 10000 + a.n)] retrieve (n = count(size(l) where a.n <= 2000))";
+    assert_eq!(number(&db, lists), 2000);
+    run(&db, "define view S (m = b.n) where b.n <= 9000 and 0 < a.n and a.n <= 20 range of u is S");
+    assert_eq!(number(&db, "retrieve (n = countu(u.m))"), 9000);
+}
+
+#[test]
+fn computed_values_cannot_double_without_end() {
+    let db = frugal();
+    for step in ["concat(~, ~)", "[~, ~]", "[~, typed('T', ~)]"] {
+        let statements = format!("{} retrieve (v30 = v30)", chain("'x'", step, 30));
+        assert_refused(
+            &db,
+            &statements.replace("v30 = v30", "x = v30"),
+            "these values would take more than 16 MiB",
+        );
+    }
+}
+
+#[test]
+fn a_statement_has_so_many_tokens_and_a_piece_any_number() {
+    let db = frugal();
+    let list = |count| format!("retrieve (n = size([0{}])) ", ", 1".repeat(count));
+    assert_eq!(number(&db, &(list(167_000) + &list(100_000) + &list(1))), 2);
+    assert_refused(&db, &(list(1) + &list(168_000)), "more than 335544 tokens");
+    assert_refused(
+        &db,
+        &format!("retrieve (x = 1) where 0 < 1{}", " + 1".repeat(200_000)),
+        "tokens",
+    );
+    let misspelt = format!("retrieve (x = 1 1) {}", list(200_000));
+    assert_eq!(db.execute(&misspelt, ()).unwrap_err().kind(), ErrorKind::Syntax);
+    let text = format!("retrieve (n = length('{}'))", "a, ".repeat(400_000));
+    assert_eq!(number(&db, &text), 1_200_000);
+}
+
+#[test]
+fn a_slow_pattern_can_be_cancelled() {
+    let db = database("");
+    let query = format!("retrieve (x = 1) where $1 = \"*{}b\"", "a".repeat(100_000));
+    let mut rows = db.query(&query, params!["a".repeat(1 << 22)]).unwrap();
+    let interrupter = db.interrupter();
+    std::thread::spawn(move || {
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        interrupter.interrupt();
+    });
+    assert_eq!(rows.next().unwrap().unwrap_err().kind(), ErrorKind::Cancelled);
+}
+
+#[test]
+fn tuples_relations_and_names_have_their_sizes() {
+    let db = database(SCHEMA);
+    let attributes = |count| Vec::from_iter((0..count).map(|it| format!("a{it} = i1"))).join(", ");
+    run(&db, &format!("create W ({}) alter W drop a0", attributes(4096)));
+    let versions = String::from_iter(
+        (0..17).map(|it| format!("save version s{it} range of t{it} is T at s{it} ")),
+    );
+    let all = Vec::from_iter((0..17).map(|it| format!("t{it}.n"))).join(" + ");
+    for (statement, cause) in [
+        ("alter W add (b = i1)".to_owned(), "more than 4096 attributes"),
+        (format!("retrieve into D (l = {}) where false", nest("[", "1", "]", 65)), "64 deep"),
+        ("retrieve (x = series(0, 10000000))".to_owned(), "10000000 numbers"),
+        (format!("create workspace {}", "w".repeat(256)), "255 bytes"),
+        (format!("save version v '{}'", "n".repeat(65_537)), "65536 bytes"),
+        (format!("{versions} retrieve (x = {all})"), "16 versions"),
+        ("load W through 1099511627775 append W ()".to_owned(), "every Tid"),
+    ] {
+        assert_refused(&db, &statement, cause);
+    }
+    let large = Value::from(vec![Value::from("x".repeat(1 << 20)); 256]);
+    let error = db.execute("append T (l = $1)", params![large]).unwrap_err();
+    assert!(error.message().ends_with("would be larger than 256 MiB"), "{error}");
 }
 
 #[test]

@@ -16,7 +16,7 @@ pub struct SyntaxError {
     pub hint: Option<String>,
     /// Where it is wrong.
     pub span: Span,
-    /// Whether the text is well formed, but nests too deep.
+    /// Whether the text is well formed as far as it was read, but lies beyond a limit.
     pub is_limit: bool,
 }
 

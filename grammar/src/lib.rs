@@ -11,6 +11,7 @@ mod parser;
 mod piece;
 mod scanner;
 mod statement;
+mod tokens;
 mod words;
 
 pub use build::literal::unescape;

@@ -95,6 +95,7 @@ fn replace(
         if let Some(tuple) = row[0].view().as_tuple() {
             let created = insert_created(run, transaction, &mut report)?;
             editor.appended(transaction, &created, Some(tuple))?;
+            run.gather(&row)?;
             changed.push((tuple, values.len()));
             values.extend(row.drain(1..));
         }

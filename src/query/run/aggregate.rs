@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use xquel_storage::write_key;
 
+use super::budget::{Budget, Hold};
 use super::feed::Share;
 use super::key_table::{Key, KeyTable};
 use super::pipeline::Loops;
@@ -20,16 +21,21 @@ pub(super) struct Groups {
     values: Vec<Value>,
     /// The value of a group that the qualification left empty.
     of_nothing: Value,
+    _hold: Hold,
 }
 
 /// From so many tuples on, the scan that an aggregate starts with is shared out among all cores.
 const PARALLEL_TUPLES: u64 = 8192;
+const WHAT: &str = "the groups of an aggregate";
 
 /// What each group has come to so far.
 #[derive(Default)]
 struct Totals {
     keys: KeyTable,
     totals: Vec<Total>,
+    /// What the least or greatest values take beside their totals.
+    extreme_bytes: usize,
+    hold: Hold,
 }
 
 impl Context {
@@ -46,7 +52,7 @@ impl Context {
                 .get_or_init(|| self.group(aggregate, &program.subqueries[subquery]));
         }
         self.with_key(by, bindings, |context, key| match context.shared.groups[subquery].get() {
-            Some(Ok(Groups { keys, values, of_nothing })) => {
+            Some(Ok(Groups { keys, values, of_nothing, .. })) => {
                 Ok(keys.find(Key::new(key)).map_or(of_nothing, |group| &values[group]).clone())
             }
             Some(Err(error)) => Err(error.clone()),
@@ -56,13 +62,18 @@ impl Context {
 
     fn group(&mut self, aggregate: Aggregate, plan: &Plan) -> Result<Groups> {
         let kind = &plan.output.columns[0].value.kind;
-        let Totals { keys, totals } = match self.shares(aggregate, plan) {
+        let Totals { keys, totals, extreme_bytes, .. } = match self.shares(aggregate, plan) {
             1 => self.total(aggregate, plan, Share::default())?,
             shares => self.total_in_shares(aggregate, plan, shares)?,
         };
-        let values =
+        let mut values: Vec<_> =
             totals.into_iter().map(|total| total.finish(aggregate, kind)).collect::<Result<_>>()?;
-        Ok(Groups { keys, values, of_nothing: Total::default().finish(aggregate, kind)? })
+        // They were made in the larger array of the totals.
+        values.shrink_to_fit();
+        let mut hold = Hold::default();
+        hold.cover(size_of_val(&values[..]) + extreme_bytes, &self.shared.budget, WHAT)?;
+        let of_nothing = Total::default().finish(aggregate, kind)?;
+        Ok(Groups { keys, values, of_nothing, _hold: hold })
     }
 
     /// Among how many threads the work can be shared. None may need to know what another has seen.
@@ -96,10 +107,11 @@ impl Context {
             (shares.into_iter(), plan.output.columns[0].value.kind.collation());
         let mut all = shares.next().transpose()?.unwrap_or_default();
         for share in shares {
-            let Totals { keys, mut totals } = share?;
+            let Totals { keys, mut totals, .. } = share?;
             for (key, number) in keys.iter() {
-                let group = all.group(key);
-                all.totals[group].absorb(aggregate, std::mem::take(&mut totals[number]), collation);
+                let group = all.group(key, &self.shared.budget)?;
+                let total = std::mem::take(&mut totals[number]);
+                all.totals[group].absorb(aggregate, total, collation, &mut all.extreme_bytes);
             }
         }
         Ok(all)
@@ -113,19 +125,21 @@ impl Context {
         let (mut all, mut groups) = (Totals::default(), Vec::new());
         let (mut seen, mut key) = (KeyTable::default(), Vec::new());
         let bindings = &mut vec![Binding::default(); plan.variables.len()];
+        let budget = &self.shared.budget.clone();
+        let has_extremes = matches!(aggregate, Aggregate::Min | Aggregate::Max);
         let mut loops = Loops::sharing(&plan.pipeline, share);
         while loops.advance(&plan.pipeline, &plan.variables, self, bindings)? {
             let batch = loops.batch();
             groups.clear();
             if by.is_empty() {
-                groups.resize(batch.len, all.group(Key::new(&[])));
+                groups.resize(batch.len, all.group(Key::new(&[]), budget)?);
             } else {
                 self.for_each_key_of(
                     &by,
                     batch,
                     bindings,
                     #[inline(always)]
-                    |_, key, _| groups.push(all.group(key)),
+                    |_, key, _| all.group(key, budget).map(|group| groups.push(group)),
                 )?;
             }
             self.for_each_value(
@@ -138,13 +152,15 @@ impl Context {
                         key.clear();
                         write_key(ValueRef::Int(groups[row] as i64), collation, &mut key);
                         write_key(value, collation, &mut key);
-                        !seen.intern(Key::new(&key)).1
+                        !seen
+                            .intern(Key::new(&key), budget, "the distinct values of an aggregate")?
+                            .1
                     };
-                    if is_repeat {
-                        Ok(())
-                    } else {
-                        all.totals[groups[row]].add(aggregate, value.plain(), collation)
+                    if !is_repeat {
+                        let total = &mut all.totals[groups[row]];
+                        total.add(aggregate, value.plain(), collation, &mut all.extreme_bytes)?;
                     }
+                    if has_extremes { all.cover(budget) } else { Ok(()) }
                 },
             )?;
         }
@@ -154,11 +170,17 @@ impl Context {
 
 impl Totals {
     #[inline(always)]
-    fn group(&mut self, key: Key<'_>) -> usize {
-        let (number, is_new) = self.keys.intern(key);
+    fn group(&mut self, key: Key<'_>, budget: &Budget) -> Result<usize> {
+        let (number, is_new) = self.keys.intern(key, budget, WHAT)?;
         if is_new {
             self.totals.push(Total::default());
+            self.cover(budget)?;
         }
-        number
+        Ok(number)
+    }
+
+    #[inline(always)]
+    fn cover(&mut self, budget: &Budget) -> Result<()> {
+        self.hold.cover(size_of_val(&self.totals[..]) + self.extreme_bytes, budget, WHAT)
     }
 }

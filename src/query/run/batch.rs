@@ -55,6 +55,17 @@ impl Batch {
         }
     }
 
+    /// The size of the arrays.
+    pub fn array_bytes(&self) -> usize {
+        let bytes = |bound: &Bound| bound.values.array_bytes() + size_of_val(&bound.positions[..]);
+        self.columns.iter().map(bytes).sum()
+    }
+
+    /// What the values from a row on take beside the arrays.
+    pub fn heap_bytes(&self, start: usize) -> usize {
+        self.columns.iter().map(|bound| bound.values.heap_bytes(start)).sum()
+    }
+
     /// Keeps only these rows, which rise.
     pub fn keep(&mut self, rows: &[u32]) {
         if rows.len() == self.len {

@@ -25,6 +25,11 @@ impl Boxes {
         );
     }
 
+    /// The size of the tree that the boxes so far will make, which is about twice their own.
+    pub fn memory_bytes(&self) -> usize {
+        2 * size_of_val(&self.waiting[..])
+    }
+
     /// Ends the adding.
     pub fn finish(&mut self) {
         self.tree = RTree::bulk_load(std::mem::take(&mut self.waiting));

@@ -94,8 +94,12 @@ impl Context {
             Op::Not => Ok(self.truth(&arguments[0], bindings)?.map(|truth| !truth)),
             Op::IsNull => self.inspect(&arguments[0], bindings, |value| Some(value.is_null())),
             Op::In(collation) => self.contains(&arguments[1], &arguments[0], *collation, bindings),
-            Op::Matches(globs, collation) => self
-                .inspect(&arguments[0], bindings, |value| pattern::test(globs, value, *collation)),
+            Op::Matches(globs, collation) => {
+                let interrupt = self.reader.interrupt().clone();
+                self.inspect(&arguments[0], bindings, |value| {
+                    pattern::test(globs, value, *collation, &interrupt)
+                })?
+            }
             Op::Related(comparison) => {
                 match (self.tuple(&arguments[0], bindings)?, self.tuple(&arguments[1], bindings)?) {
                     (Some(left), Some(right)) if arguments[1].variables.is_empty() => {
@@ -262,7 +266,7 @@ impl Context {
             for item in items.iter() {
                 key.clear();
                 write_key(item.view(), collation, &mut key);
-                members.keys.intern(Key::new(&key));
+                members.keys.intern(Key::new(&key), &self.shared.budget, "a list after `in`")?;
                 members.has_null |= item.is_null();
             }
             self.constant_lists.insert(address, members);

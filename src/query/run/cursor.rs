@@ -6,6 +6,7 @@ use std::ops::Range;
 use xquel_storage::write_key;
 
 use super::blame::in_column;
+use super::budget::{Hold, heap_bytes};
 use super::key_table::{Key, KeyTable};
 use super::pipeline::Loops;
 use super::sorted::Sorted;
@@ -28,6 +29,7 @@ pub(super) struct Cursor {
     /// How many more rows may be given, once the limit has been evaluated.
     allowance: Option<usize>,
     sorted: Option<Sorted>,
+    widest_row: Hold,
 }
 
 impl Cursor {
@@ -41,6 +43,7 @@ impl Cursor {
             key: Vec::new(),
             allowance: None,
             sorted: None,
+            widest_row: Hold::default(),
         }
     }
 
@@ -80,6 +83,7 @@ impl Cursor {
         while let Some(number) = self.advance(plan, context)? {
             context.reader.interrupt().check()?;
             row.resize(columns.len(), Value::Null);
+            let mut row_bytes = 0;
             for (place, column) in columns.iter().enumerate() {
                 if let Some(Some(vector)) = self.vectors.get(place) {
                     vector.copy_to(number, &mut row[place]);
@@ -90,6 +94,8 @@ impl Cursor {
                 row[place] = value.map_err(|error| {
                     context.in_row(in_column(error, &column.name), &column.value, &self.bindings)
                 })?;
+                row_bytes += heap_bytes(&row[place]);
+                self.widest_row.cover(row_bytes, &context.shared.budget, "one of its rows")?;
             }
             if plan.output.duplicates == Duplicates::Keep {
                 return Ok(true);
@@ -98,7 +104,8 @@ impl Cursor {
             for (value, column) in row.iter().zip(columns) {
                 write_key(value.view(), column.value.kind.collation(), &mut self.key);
             }
-            if self.seen.intern(Key::new(&self.key)).1 {
+            if self.seen.intern(Key::new(&self.key), &context.shared.budget, "its distinct rows")?.1
+            {
                 return Ok(true);
             }
         }
@@ -148,7 +155,7 @@ impl Cursor {
                     keys[start..].iter_mut().for_each(|byte| *byte = !*byte);
                 }
             }
-            sorted.push(&row, limit);
+            sorted.push(&row, limit, &context.shared.budget)?;
         }
         sorted.sort(limit);
         Ok(sorted)

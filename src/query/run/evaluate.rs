@@ -10,6 +10,7 @@ use xquel_storage::{Collation, Half, Slot, write_key};
 
 use super::arithmetic::{self, whole_number};
 use super::blame::in_column;
+use super::budget::heap_bytes;
 use super::{Binding, Context, builtin};
 use crate::error::error;
 use crate::params::check_foreign;
@@ -221,7 +222,14 @@ impl Context {
     }
 
     pub(super) fn values(&mut self, exprs: &[Expr], bindings: &[Binding]) -> Result<Vec<Value>> {
-        exprs.iter().map(|expr| self.evaluate(expr, bindings)).collect()
+        let (mut values, mut bytes) = (Vec::with_capacity(exprs.len()), 0);
+        for expr in exprs {
+            let value = self.evaluate(expr, bindings)?;
+            bytes += heap_bytes(&value);
+            self.shared.budget.admit_arguments(bytes)?;
+            values.push(value);
+        }
+        Ok(values)
     }
 
     fn call_library(
@@ -330,6 +338,8 @@ impl Context {
                     .and_then(|(relation, slot)| relation.field_at(slot));
                 in_column(error, field.map_or("Tid", |field| &field.attribute.name))
             })?;
+            self.created_bytes += heap_bytes(&value);
+            self.widest_created.cover(self.created_bytes, &self.shared.budget, "its new tuples")?;
             *slot.map_or(&mut stated, |slot| &mut row[slot.index()]) = value;
         }
         let snapshot = self.reader.snapshot();

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::batch::{Batch, Bound};
+use super::budget::{Hold, heap_bytes};
 use super::cursor::Cursor;
 use super::join::Probe;
 use super::pipeline::Draw;
@@ -11,6 +12,10 @@ use crate::molecule::{Operator, Route};
 use crate::query::plan::{Sieve, Source, Step};
 use crate::query::{Domain, Op, Variable, Variables};
 use crate::{RelationId, Result, Tid, TupleRef, Value, ValueRef};
+
+/// A batch ends early once its lists and texts are this large.
+const BATCH_BYTES: usize = 1 << 20;
+const WHAT: &str = "the values of its variables";
 
 /// The state of a step's source. It is opened anew for each binding of the steps before it.
 #[derive(Default)]
@@ -25,6 +30,10 @@ pub(super) struct Feed {
     taken: usize,
     route: Option<Box<Route>>,
     probe: Option<Box<Probe>>,
+    /// What the values of the present batch take beside its array.
+    batch_bytes: usize,
+    /// The largest list or batch so far. A batch mostly shares its values with the list.
+    hold: Hold,
 }
 
 /// One of so many equal stretches of each relation's Tids.
@@ -81,7 +90,8 @@ impl Feed {
             }
         };
         let (variable, bound) = (&variables[number], draw.output.column_mut(number));
-        while draw.origins.len() < draw.room {
+        self.batch_bytes = 0;
+        while draw.origins.len() < draw.room && self.batch_bytes < BATCH_BYTES {
             let result = self.take(variable, &step.sieves, draw.room, bound, context);
             let has_given = bound.values.len() > draw.origins.len();
             draw.origins.resize(bound.values.len(), self.opened.saturating_sub(1) as u32);
@@ -148,6 +158,10 @@ impl Feed {
                 _ => context.list(set, bindings)?.map_or(Supply::Tuples, Supply::List),
             },
         };
+        if let Supply::List(items) = &self.supply {
+            let bytes = size_of_val(&**items) + items.iter().map(heap_bytes).sum::<usize>();
+            self.hold.cover(bytes, &context.shared.budget, WHAT)?;
+        }
         Ok(())
     }
 
@@ -170,7 +184,7 @@ impl Feed {
             self.taken += count;
             return Ok(count > 0);
         }
-        while bound.values.len() < room {
+        while bound.values.len() < room && self.batch_bytes < BATCH_BYTES {
             let value = match (&mut self.supply, &variable.domain) {
                 (Supply::List(items), _) => items.get(self.taken).cloned(),
                 (Supply::View(cursor), Domain::View { subquery, .. }) => {
@@ -190,6 +204,8 @@ impl Feed {
                 _ => true,
             };
             if is_wanted {
+                self.batch_bytes += heap_bytes(&value);
+                self.hold.cover(self.batch_bytes, &context.shared.budget, WHAT)?;
                 bound.values.push_copy(&value);
                 bound.positions.push(self.taken);
             }

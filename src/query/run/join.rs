@@ -6,6 +6,7 @@ use xquel_storage::write_key;
 
 use super::batch::Batch;
 use super::boxes::Boxes;
+use super::budget::{Budget, Hold};
 use super::key_table::{Key, KeyTable};
 use super::pipeline::{Draw, Loops};
 use super::{Binding, Context};
@@ -15,6 +16,7 @@ use crate::{Error, Result};
 
 /// Stands for no row.
 const NONE: u32 = u32::MAX;
+const WHAT: &str = "the table of a join";
 
 #[derive(Default)]
 pub(super) struct JoinTable {
@@ -25,6 +27,7 @@ pub(super) struct JoinTable {
     firsts: Vec<u32>,
     /// For each row, the next with the same key. Likewise nothing if no key repeats.
     successors: Vec<u32>,
+    hold: Hold,
 }
 
 /// One step's way through a table.
@@ -45,6 +48,7 @@ impl JoinTable {
     fn build(join: &Join, variables: &[Variable], context: &mut Context) -> Result<Self> {
         let (mut table, mut loops) = (Self::default(), Loops::new(&join.build));
         let (mut lasts, mut kept) = (Vec::new(), Vec::new());
+        let (budget, mut heap_bytes) = (&context.shared.budget.clone(), 0);
         let bindings = &mut vec![Binding::default(); variables.len()];
         while loops.advance(&join.build, variables, context, bindings)? {
             let batch = loops.batch();
@@ -56,9 +60,10 @@ impl JoinTable {
                     // A key with a null equals nothing.
                     context.for_each_key_of(&values, batch, bindings, |row, key, is_known| {
                         if is_known {
-                            table.chain(key, &mut lasts);
+                            table.chain(key, &mut lasts, budget)?;
                             kept.push(row as u32);
                         }
+                        Ok(())
                     })?;
                 }
                 Matching::Boxes { inner, .. } => {
@@ -70,7 +75,11 @@ impl JoinTable {
                 }
             }
             table.rows.gather(batch, &kept);
+            heap_bytes += table.rows.heap_bytes(table.rows.len);
             table.rows.len += kept.len();
+            let chain_bytes = size_of_val(&table.successors[..]) + 2 * size_of_val(&lasts[..]);
+            let row_bytes = table.rows.array_bytes() + heap_bytes;
+            table.hold.cover(row_bytes + chain_bytes + table.boxes.memory_bytes(), budget, WHAT)?;
         }
         if table.firsts.len() == table.successors.len() {
             (table.firsts, table.successors) = Default::default();
@@ -80,9 +89,9 @@ impl JoinTable {
     }
 
     /// Puts a new row at the end of its key's chain.
-    fn chain(&mut self, key: Key<'_>, lasts: &mut Vec<u32>) {
+    fn chain(&mut self, key: Key<'_>, lasts: &mut Vec<u32>, budget: &Budget) -> Result<()> {
         let row = self.successors.len() as u32;
-        match self.keys.intern(key) {
+        match self.keys.intern(key, budget, WHAT)? {
             (_, true) => {
                 self.firsts.push(row);
                 lasts.push(row);
@@ -92,6 +101,7 @@ impl JoinTable {
             }
         }
         self.successors.push(NONE);
+        Ok(())
     }
 
     #[inline(always)]
@@ -175,6 +185,7 @@ impl Probe {
                         if let Some(first) = table.first(key) {
                             chains.push((origin as u32, first));
                         }
+                        Ok(())
                     },
                 );
             }

@@ -90,7 +90,7 @@ impl Context {
         values: &[(&Expr, Collation)],
         batch: &Batch,
         bindings: &mut [Binding],
-        mut visit: impl FnMut(usize, Key<'_>, bool),
+        mut visit: impl FnMut(usize, Key<'_>, bool) -> Result<()>,
     ) -> Result<()> {
         let vectors: Vec<_> = values.iter().map(|(expr, _)| self.vector(expr, batch)).collect();
         if let [Some(vector)] = &vectors[..]
@@ -98,10 +98,7 @@ impl Context {
         {
             return vector.try_for_each(
                 #[inline(always)]
-                |row, value| {
-                    visit(row, Key::of_scalar(value), true);
-                    Ok(())
-                },
+                |row, value| visit(row, Key::of_scalar(value), true),
             );
         }
         let mut key = Vec::new();
@@ -120,7 +117,7 @@ impl Context {
                     }
                 };
             }
-            visit(row, Key::new(&key), is_known);
+            visit(row, Key::new(&key), is_known)?;
         }
         Ok(())
     }
@@ -238,7 +235,9 @@ impl Context {
             }
             (Op::Matches(globs, collation), [text]) => {
                 let texts = self.kernel(text, batch)?;
-                Some(rows.map(|row| pattern::test(globs, texts.get(row), *collation)).collect())
+                let interrupt = self.reader.interrupt();
+                rows.map(|row| pattern::test(globs, texts.get(row), *collation, interrupt).ok())
+                    .collect()
             }
             (Op::IsNull, [operand]) => {
                 let values = self.kernel(operand, batch)?;

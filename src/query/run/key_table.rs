@@ -10,9 +10,12 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use xquel_storage::scalar_key;
 
-use crate::ValueRef;
+use super::budget::{Budget, Hold};
+use crate::{Result, ValueRef};
 
 const SHORT_BYTES: usize = 12;
+/// What a key takes in `ends`, and in a table that is half full.
+const KEY_BYTES: usize = 40;
 /// No key begins with this byte.
 const LONG: u128 = 0xFF << 120;
 /// The bits of an entry that hold its key's number.
@@ -34,6 +37,7 @@ pub(super) struct KeyTable {
     bytes: Vec<u8>,
     /// Where each key ends in `bytes`. A short one takes none.
     ends: Vec<usize>,
+    hold: Hold,
 }
 
 impl<'a> Key<'a> {
@@ -80,18 +84,22 @@ impl KeyTable {
         self.table.find(hash(key.stub), is_equal).map(|&entry| (entry & NUMBER) as usize)
     }
 
-    /// The key's number, and whether it is new.
+    /// The key's number, and whether it is new. A refusal says `what` the table is for.
     #[inline(always)]
-    pub fn intern(&mut self, key: Key<'_>) -> (usize, bool) {
-        self.find(key).map_or_else(|| (self.add(key), true), |number| (number, false))
+    pub fn intern(&mut self, key: Key<'_>, budget: &Budget, what: &str) -> Result<(usize, bool)> {
+        match self.find(key) {
+            Some(number) => Ok((number, false)),
+            None => Ok((self.add(key, budget, what)?, true)),
+        }
     }
 
-    fn add(&mut self, key: Key<'_>) -> usize {
+    fn add(&mut self, key: Key<'_>, budget: &Budget, what: &str) -> Result<usize> {
         let number = self.ends.len();
+        self.hold.cover(number * KEY_BYTES + self.bytes.len() + key.long.len(), budget, what)?;
         self.bytes.extend_from_slice(key.long);
         self.ends.push(self.bytes.len());
         self.table.insert_unique(hash(key.stub), key.stub | number as u128, |&entry| hash(entry));
-        number
+        Ok(number)
     }
 
     /// Every key with its number, in no order.

@@ -8,6 +8,7 @@ mod arithmetic;
 mod batch;
 mod blame;
 mod boxes;
+mod budget;
 mod builtin;
 mod condition;
 mod cursor;
@@ -31,6 +32,7 @@ use xquel_storage::{Catalog, Reader, Snapshot};
 
 use self::aggregate::Groups;
 use self::batch::Batch;
+use self::budget::{Budget, Hold, heap_bytes};
 use self::condition::{Members, Relatives};
 use self::cursor::Cursor;
 use self::join::JoinTable;
@@ -50,10 +52,13 @@ pub(crate) struct Run {
     program: Arc<Program>,
     context: Context,
     cursor: Cursor,
+    /// The rows that the statement has gathered, and their size.
+    gathered: (Hold, usize),
 }
 
 /// What is computed once in a run, by whichever of its threads first needs it.
 struct Shared {
+    budget: Budget,
     /// By subquery, the results of an aggregate.
     groups: Vec<OnceLock<Result<Groups>>>,
     /// The present, if the run has other eras too.
@@ -90,6 +95,8 @@ struct Context {
     relatives: FxHashMap<usize, Relatives>,
     /// The tuples that `new` has made and the statement has yet to insert.
     created: Vec<(TupleRef, Vec<Value>)>,
+    created_bytes: usize,
+    widest_created: Hold,
     /// The highest Tid that `new` has given in each relation.
     last_tids: FxHashMap<RelationId, u64>,
     /// How many rows each step has given.
@@ -120,6 +127,8 @@ impl Context {
             constant_lists: FxHashMap::default(),
             relatives: FxHashMap::default(),
             created: Vec::new(),
+            created_bytes: 0,
+            widest_created: Hold::default(),
             last_tids: FxHashMap::default(),
             counts: vec![0; program.steps],
             program: Arc::clone(program),
@@ -170,13 +179,19 @@ impl Run {
     pub fn new(program: Arc<Program>, reader: Reader, params: &Params) -> Result<Self> {
         let parameters = program.parameters.iter().map(|(name, _)| params.require(name).cloned());
         let shared = Shared {
+            budget: Budget::new(reader.interrupt().memory_bytes()),
             present: (!program.eras.0.is_empty()).then(|| Arc::clone(reader.snapshot())),
             groups: program.subqueries.iter().map(|_| OnceLock::new()).collect(),
             joins: (0..program.steps).map(|_| OnceLock::new()).collect(),
         };
         let context =
             Context::new(&program, reader, parameters.collect::<Result<_>>()?, Arc::new(shared));
-        Ok(Self { cursor: Cursor::new(&program.main), program, context })
+        Ok(Self {
+            cursor: Cursor::new(&program.main),
+            program,
+            context,
+            gathered: Default::default(),
+        })
     }
 
     /// Has the design values of the present come from `deriver`.
@@ -195,8 +210,20 @@ impl Run {
         let (mut tuples, mut row) = (Vec::new(), Vec::new());
         while self.next(&mut row)? {
             tuples.extend(row[0].view().as_tuple());
+            self.gather_bytes(size_of::<TupleRef>())?;
         }
         Ok(tuples)
+    }
+
+    /// Counts a row that the statement keeps until its query has ended.
+    pub fn gather(&mut self, row: &[Value]) -> Result<()> {
+        self.gather_bytes(size_of_val(row) + row.iter().map(heap_bytes).sum::<usize>())
+    }
+
+    fn gather_bytes(&mut self, more: usize) -> Result<()> {
+        let (hold, bytes) = &mut self.gathered;
+        *bytes += more;
+        hold.cover(*bytes, &self.context.shared.budget, "the tuples that it selects")
     }
 
     /// Appends the set that an operator gives for the values of its arguments.
@@ -211,6 +238,7 @@ impl Run {
 
     /// The tuples that `new` has made since the last call, each after those that it references.
     pub fn take_created(&mut self) -> impl Iterator<Item = (TupleRef, Vec<Value>)> {
+        self.context.created_bytes = 0;
         self.context.created.drain(..)
     }
 

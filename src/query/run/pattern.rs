@@ -1,16 +1,29 @@
 //! Matching text against QUEL's wildcards, in time no worse than the product of the two lengths.
 
 use xquel_grammar::Glob;
-use xquel_storage::Collation;
+use xquel_storage::{Collation, Interrupt};
 
-use crate::ValueRef;
+use crate::{Result, ValueRef};
 
 /// Whether a value is text that matches, or `None` if it is null.
-pub(super) fn test(globs: &[Glob], value: ValueRef<'_>, collation: Collation) -> Option<bool> {
-    (!value.is_null()).then(|| value.as_str().is_some_and(|text| matches(globs, text, collation)))
+pub(super) fn test(
+    globs: &[Glob],
+    value: ValueRef<'_>,
+    collation: Collation,
+    interrupt: &Interrupt,
+) -> Result<Option<bool>> {
+    match value.as_str() {
+        Some(text) => matches(globs, text, collation, interrupt).map(Some),
+        None => Ok((!value.is_null()).then_some(false)),
+    }
 }
 
-fn matches(globs: &[Glob], text: &str, collation: Collation) -> bool {
+fn matches(
+    globs: &[Glob],
+    text: &str,
+    collation: Collation,
+    interrupt: &Interrupt,
+) -> Result<bool> {
     let ignores_blanks = collation == Collation::IgnoreBlanks;
     let mut globs = globs.iter().filter(|glob| !ignores_blanks || **glob != Glob::Char(' '));
     let mut text = text.chars().filter(|&character| !ignores_blanks || character != ' ');
@@ -23,13 +36,14 @@ fn matches(globs: &[Glob], text: &str, collation: Collation) -> bool {
                 true
             }
             Some(glob) => text.next().is_some_and(|character| accepts(glob, character)),
-            None if text.next().is_none() => return true,
+            None if text.next().is_none() => return Ok(true),
             None => false,
         };
         if !matched {
-            let Some((after_star, rest)) = &mut retry else { return false };
+            let Some((after_star, rest)) = &mut retry else { return Ok(false) };
+            interrupt.check()?;
             if rest.next().is_none() {
-                return false;
+                return Ok(false);
             }
             (globs, text) = (after_star.clone(), rest.clone());
         }

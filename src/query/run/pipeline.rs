@@ -147,6 +147,7 @@ impl Level {
         }
         if !step.distinct.is_empty() {
             let values: Vec<_> = step.distinct.iter().map(|it| (it, it.kind.collation())).collect();
+            let budget = context.shared.budget.clone();
             rows.clear();
             let result = context.for_each_key_of(
                 &values,
@@ -154,9 +155,10 @@ impl Level {
                 bindings,
                 #[inline(always)]
                 |row, key, _| {
-                    if seen.intern(key).1 {
+                    if seen.intern(key, &budget, "its distinct rows")?.1 {
                         rows.push(row as u32);
                     }
+                    Ok(())
                 },
             );
             *failure = result.err().or(failure.take());

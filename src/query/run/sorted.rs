@@ -2,8 +2,15 @@
 
 use std::ops::Range;
 
+use super::budget::{Budget, Hold, heap_bytes};
 use super::vector::Vector;
-use crate::Value;
+use crate::{Result, Value};
+
+/// What a row takes in `ends` and `order`, and while it is being sorted.
+const ROW_BYTES: usize = 16;
+/// Fewer rows, or fewer bytes, than these are not worth cutting to a limit.
+const MIN_CUT_ROWS: usize = 1024;
+const MIN_CUT_BYTES: usize = 1 << 20;
 
 #[derive(Default)]
 pub(super) struct Sorted {
@@ -13,18 +20,28 @@ pub(super) struct Sorted {
     columns: Vec<Vector>,
     /// The rows that are still to be given, once they have been sorted.
     order: std::vec::IntoIter<u32>,
+    heap_bytes: usize,
+    hold: Hold,
 }
 
 impl Sorted {
     /// Takes a row, whose key has just been added to `keys`. Only the first `limit` need be kept.
     #[inline]
-    pub fn push(&mut self, row: &[Value], limit: usize) {
+    pub fn push(&mut self, row: &[Value], limit: usize, budget: &Budget) -> Result<()> {
         self.ends.push(self.keys.len());
         self.columns.resize_with(row.len(), Vector::default);
-        self.columns.iter_mut().zip(row).for_each(|(column, value)| column.push_copy(value));
-        if self.ends.len() > limit.saturating_mul(2).max(1024) {
+        let (rows, mut bytes) = (self.ends.len(), self.keys.len());
+        for (column, value) in self.columns.iter_mut().zip(row) {
+            column.push_copy(value);
+            bytes += column.array_bytes();
+            self.heap_bytes += heap_bytes(value);
+        }
+        bytes += self.heap_bytes + rows * ROW_BYTES;
+        self.hold.cover(bytes, budget, "its sort")?;
+        if rows > limit.saturating_mul(2) && (rows > MIN_CUT_ROWS || bytes > MIN_CUT_BYTES) {
             self.cut(limit);
         }
+        Ok(())
     }
 
     fn cut(&mut self, limit: usize) {
@@ -39,6 +56,7 @@ impl Sorted {
             .iter_mut()
             .zip(&all.columns)
             .for_each(|(kept, column)| kept.gather(column, all.order.as_slice()));
+        self.heap_bytes = self.columns.iter().map(|column| column.heap_bytes(0)).sum();
     }
 
     /// Puts the first `limit` rows in order. Rows with equal keys stay as they came.

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use xquel_storage::{Collation, compare};
 
 use super::arithmetic::finite;
+use super::budget::heap_bytes;
 use crate::error::error;
 use crate::query::{Aggregate, Kind};
 use crate::{Result, Value, ValueRef};
@@ -39,17 +40,21 @@ impl FloatSum {
 }
 
 impl Total {
+    /// Adds a value, and keeps `extreme_bytes`, the size of all groups' extremes, current.
     #[inline(always)]
     pub fn add(
         &mut self,
         aggregate: Aggregate,
         value: ValueRef<'_>,
         collation: Collation,
+        extreme_bytes: &mut usize,
     ) -> Result<()> {
         match (aggregate, value) {
             (_, ValueRef::Null) => return Ok(()),
             (Aggregate::Count | Aggregate::CountUnique | Aggregate::Any, _) => {}
-            (Aggregate::Min | Aggregate::Max, _) => self.offer(aggregate, value, collation),
+            (Aggregate::Min | Aggregate::Max, _) => {
+                self.offer(aggregate, value, collation, extreme_bytes)
+            }
             (_, ValueRef::Int(integer)) => self.integers += i128::from(integer),
             (_, ValueRef::Float(float)) => self.floats.get_or_insert_default().add(float),
             _ => {
@@ -65,9 +70,15 @@ impl Total {
     }
 
     /// Takes in the total of some later values.
-    pub fn absorb(&mut self, aggregate: Aggregate, other: Self, collation: Collation) {
+    pub fn absorb(
+        &mut self,
+        aggregate: Aggregate,
+        other: Self,
+        collation: Collation,
+        extreme_bytes: &mut usize,
+    ) {
         if !other.extreme.is_null() {
-            self.offer(aggregate, other.extreme.view(), collation);
+            self.offer(aggregate, other.extreme.view(), collation, extreme_bytes);
         }
         if let Some(FloatSum { sum, dropped }) = other.floats {
             let floats = self.floats.get_or_insert_default();
@@ -79,10 +90,18 @@ impl Total {
     }
 
     #[inline(always)]
-    fn offer(&mut self, aggregate: Aggregate, value: ValueRef<'_>, collation: Collation) {
+    fn offer(
+        &mut self,
+        aggregate: Aggregate,
+        value: ValueRef<'_>,
+        collation: Collation,
+        bytes: &mut usize,
+    ) {
         let wanted = if aggregate == Aggregate::Min { Ordering::Less } else { Ordering::Greater };
         if self.count == 0 || compare(value, self.extreme.view(), collation) == wanted {
+            *bytes -= heap_bytes(&self.extreme);
             self.extreme = value.to_value();
+            *bytes += heap_bytes(&self.extreme);
         }
     }
 

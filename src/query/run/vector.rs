@@ -1,5 +1,6 @@
 //! The values of one expression or variable for many rows. Numbers and tuples lie in plain arrays.
 
+use super::budget::heap_bytes;
 use crate::{TupleRef, Value, ValueRef};
 
 #[derive(Clone, Debug)]
@@ -41,6 +42,20 @@ impl Vector {
 
     pub fn len(&self) -> usize {
         with_array!(self, array => array.len())
+    }
+
+    /// The size of the array.
+    #[inline]
+    pub fn array_bytes(&self) -> usize {
+        with_array!(self, array => size_of_val(&array[..]))
+    }
+
+    /// What the values from a row on take beside the array.
+    pub fn heap_bytes(&self, start: usize) -> usize {
+        match self {
+            Self::Values(array) => array.iter().skip(start).map(heap_bytes).sum(),
+            _ => 0,
+        }
     }
 
     pub fn truncate(&mut self, rows: usize) {
