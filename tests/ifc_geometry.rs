@@ -137,6 +137,34 @@ fn export(database: &Database, extension: &str, source: &str) -> (String, String
 }
 
 #[test]
+fn a_product_beyond_a_limit_cannot_be_built() {
+    // Each map holds so many of the one before.
+    let maps = |levels: u32, uses: usize, item: String| {
+        let level = |id: u32| {
+            let below = vec![format!("#{}", id - 1); uses].join(",");
+            let instance = mapped(&below, &format!("($,$,{},$,$)", point("0,0,0")));
+            format!("#{id}={};", &instance[1..instance.len() - 1])
+        };
+        let above = String::from_iter((101..=100 + levels).map(level));
+        format!("#100={};{above}{}", &item[1..item.len() - 1], wall(&format!("#{}", 100 + levels)))
+    };
+    let line = format!("{{IFCPOLYLINE((#7{}))}}", ",#6,#7".repeat(50_000));
+    let profile = format!("{{IFCARBITRARYCLOSEDPROFILEDEF(.AREA.,$,{line})}}");
+    let ends = "#6=IFCCARTESIANPOINT((0.,0.));#7=IFCCARTESIANPOINT((1.,0.));";
+    for (instances, cause) in [
+        (maps(49, 1, cube()), "nested more than 48 deep"),
+        (maps(17, 2, cube()), "more than 100000 pieces"),
+        (maps(6, 10, format!("{{IFCSPHERE({},1.)}}", at("0,0,0"))), "the limit is 2000000"),
+        (wall(&format!("{{IFCEXTRUDEDAREASOLID({profile},$,{UP},1.)}}")) + ends, "100000 points"),
+    ] {
+        let database = model(&instances);
+        let product = measure(&database, "p").view().as_tuple().unwrap();
+        let error = database.solid(product).unwrap_err();
+        assert!(error.message().contains(cause), "{error}");
+    }
+}
+
+#[test]
 fn parameterised_profiles_have_their_areas() {
     let corner = 1.0 - PI / 4.0;
     for (entity, sizes, area, tolerance) in [

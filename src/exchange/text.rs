@@ -9,14 +9,24 @@ use super::Options;
 use crate::Result;
 use crate::error::error;
 
+/// How large a file may be. All of it is held in memory.
+const MAX_FILE_BYTES: u64 = 4 << 30;
 /// How much of a file is searched for the separators that give UTF-16 away.
 const SAMPLE_BYTES: usize = 4096;
 
 /// The bytes of a regular file. A device or a pipe might never end.
 pub(super) fn read_file(path: &Path) -> Result<Vec<u8>> {
+    read_file_within(path, MAX_FILE_BYTES)
+}
+
+/// The same for a kind of file that has a lower limit.
+pub(super) fn read_file_within(path: &Path, limit_bytes: u64) -> Result<Vec<u8>> {
     let refusal = |cause: &dyn Display| error!(Io, "cannot read {}: {cause}", path.display());
-    if !path.metadata().map_err(|cause| refusal(&cause))?.is_file() {
+    let file = path.metadata().map_err(|cause| refusal(&cause))?;
+    if !file.is_file() {
         return Err(refusal(&"it is not a regular file"));
+    } else if file.len() > limit_bytes {
+        return Err(error!(Limit, "{} is larger than {} MiB", path.display(), limit_bytes >> 20));
     }
     std::fs::read(path).map_err(|cause| refusal(&cause))
 }

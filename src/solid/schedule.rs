@@ -3,6 +3,7 @@
 //! The calling thread only deals out steps and watches the interrupt, so a cancelled or failed
 //! evaluation returns at once, whatever the kernel is in the middle of.
 
+use std::iter::successors;
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
@@ -32,6 +33,10 @@ static WORKERS: LazyLock<Result<ThreadPool, ThreadPoolBuildError>> = LazyLock::n
 
 /// The geometry of the plan's root. Every step's result goes into the cache.
 pub(super) fn run(plan: Plan, graph: &Graph, cache: &Cache, reader: &Reader) -> Result<Geometry> {
+    for (&id, inputs) in &plan.steps {
+        let label = reader.catalog().label(graph[id].tuple);
+        foresee(inputs, &plan, graph).map_err(|error| error.within(label))?;
+    }
     let (finished, results) = mpsc::channel();
     let mut schedule = Schedule::new(plan.steps, finished);
     plan.known.into_iter().for_each(|(id, geometry)| schedule.deliver(id, &geometry));
@@ -47,6 +52,20 @@ pub(super) fn run(plan: Plan, graph: &Graph, cache: &Cache, reader: &Reader) -> 
         }
         schedule.deliver(id, &geometry);
     }
+}
+
+/// Fails if a step is bound to get too many triangles, before its inputs have filled the memory.
+fn foresee(inputs: &[NodeId], plan: &Plan, graph: &Graph) -> Result<()> {
+    /// How many moves are looked through.
+    const MOVES: usize = 16;
+    let moved = |id: &NodeId| match *graph[*id].shape {
+        Shape::Affine(_) => plan.steps.get(id)?.first().copied(),
+        _ => None,
+    };
+    let shapes = inputs.iter().flat_map(|&id| successors(Some(id), moved).take(MOVES));
+    geometry::require_triangles(
+        shapes.map(|id| geometry::foreseen_triangles(&graph[id].shape)).sum(),
+    )
 }
 
 /// A result is held only by the steps that wait for it, so a long chain needs little memory.

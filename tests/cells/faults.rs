@@ -20,6 +20,15 @@ fn degenerate_faces_are_counted() {
 }
 
 #[test]
+fn a_face_that_must_be_split_has_so_many_corners() {
+    let points = (0..20_001).map(|it| format!("v {it} {} 0\n", 1 + it % 2));
+    let corners = (1..=20_001).map(|it| format!(" {it}"));
+    let file = format!("{}f{}\n", String::from_iter(points), String::from_iter(corners));
+    let error = Desk::new().import("obj", file).unwrap_err();
+    assert!(error.message().ends_with("20001 corners, and the limit is 20000"), "{error}");
+}
+
+#[test]
 fn a_bad_file_names_its_line_and_leaves_nothing() {
     let doubling =
         |level| format!("DEF A{} Group {{ children [USE A{level} USE A{level}] }} ", level + 1);

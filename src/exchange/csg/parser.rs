@@ -9,6 +9,9 @@ use crate::{Error, Result, Value};
 
 /// How deep lists may nest. OpenSCAD writes no more than 2.
 const MAX_LIST_DEPTH: usize = 8;
+/// How many nodes and values a file may have in all.
+const MAX_NODES: usize = 2_000_000;
+const MAX_VALUES: usize = 16_000_000;
 
 pub(super) enum Event<'a> {
     Open(Node<'a>),
@@ -33,11 +36,13 @@ pub(super) struct Parser<'a> {
     open: Vec<bool>,
     /// Whether a node, or the lack of one, has just ended.
     ended: bool,
+    nodes: usize,
+    values: usize,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { rest: text, line: 1, open: Vec::new(), ended: false }
+        Self { rest: text, line: 1, open: Vec::new(), ended: false, nodes: 0, values: 0 }
     }
 
     pub fn next_event(&mut self) -> Result<Option<Event<'a>>> {
@@ -74,7 +79,13 @@ impl<'a> Parser<'a> {
                 Limit,
                 "line {line}: nodes nest deeper than the limit of {MAX_DEPTH}"
             ));
+        } else if self.nodes == MAX_NODES {
+            return Err(error!(
+                Limit,
+                "line {line}: it has more nodes than the limit of {MAX_NODES}"
+            ));
         }
+        self.nodes += 1;
         self.require("(")?;
         let arguments = Arguments::new(self.separated(")", Self::argument)?);
         let has_braces = self.eat("{");
@@ -93,7 +104,14 @@ impl<'a> Parser<'a> {
     }
 
     fn value(&mut self, depth: usize) -> Result<Value> {
-        if self.eat("[") {
+        self.values += 1;
+        if self.values > MAX_VALUES {
+            let line = self.line;
+            return Err(error!(
+                Limit,
+                "line {line}: it has more values than the limit of {MAX_VALUES}"
+            ));
+        } else if self.eat("[") {
             if depth == MAX_LIST_DEPTH {
                 let line = self.line;
                 return Err(error!(Limit, "line {line}: lists nest deeper than {MAX_LIST_DEPTH}"));

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::limits::{ATTRIBUTE_STEPS, require_attributes, require_declarations, require_steps};
 use super::{AttributeFact, Domain, EntityFact, Facts, Qualified, TypeFact, Underlying};
 use crate::error::error;
 use crate::{Result, Text};
@@ -117,6 +118,7 @@ impl Kind {
 
 impl Dictionary {
     pub fn new(facts: &Facts) -> Result<Self> {
+        require_declarations(facts.entities.len() + facts.types.len())?;
         let mut resolver = Resolver::new(facts)?;
         let entities = facts.entities.iter().map(|entity| resolver.entity(entity));
         let mut entities = entities.collect::<Result<Vec<_>>>()?;
@@ -128,12 +130,27 @@ impl Dictionary {
                     error!(File, "the supertypes of {name} form a cycle, or are over {MAX_LINEAGE}")
                 },
             )?;
+            let (mut attributes, name) = (0, &entities[index].name);
+            for above in lineage.iter().map(|id| &entities[id.0]) {
+                attributes +=
+                    above.attributes.len() + above.redeclarations.len() + above.inverses.len();
+                let narrowed = above.redeclarations.iter().flat_map(|it| &it.explicit);
+                let targets =
+                    above.attributes.iter().chain(narrowed).map(|it| it.shape.targets.len());
+                resolver.steps += targets.sum::<usize>() + above.supertypes.len();
+            }
+            resolver.steps += attributes * ATTRIBUTE_STEPS;
+            require_attributes(attributes, name)
+                .and_then(|()| require_steps(resolver.steps, name))?;
             entities[index].lineage = lineage;
         }
         let types = facts.types.iter().map(|TypeFact { name, .. }| {
-            (name.to_ascii_uppercase(), (name.as_str().into(), resolver.named_shape(name).kind))
+            Ok((
+                name.to_ascii_uppercase(),
+                (name.as_str().into(), resolver.named_shape(name)?.kind),
+            ))
         });
-        let types = types.collect();
+        let types = types.collect::<Result<_>>()?;
         Ok(Self { name: facts.name.clone(), entities, entity_ids: resolver.entities, types })
     }
 
@@ -232,6 +249,7 @@ struct Resolver<'a> {
     entities: FxHashMap<String, EntityId>,
     types: FxHashMap<String, &'a Underlying>,
     shapes: FxHashMap<&'a str, Shape>,
+    steps: usize,
 }
 
 impl<'a> Resolver<'a> {
@@ -243,7 +261,7 @@ impl<'a> Resolver<'a> {
             }
         }
         let types = facts.types.iter().map(|ty| (ty.name.to_ascii_uppercase(), &ty.underlying));
-        Ok(Self { entities, types: types.collect(), shapes: FxHashMap::default() })
+        Ok(Self { entities, types: types.collect(), shapes: FxHashMap::default(), steps: 0 })
     }
 
     fn entity_id(&self, name: &str, user: &EntityFact) -> Result<EntityId> {
@@ -256,7 +274,7 @@ impl<'a> Resolver<'a> {
     fn entity(&mut self, fact: &'a EntityFact) -> Result<Entity> {
         let (mut attributes, mut redeclarations, mut inverses) = (vec![], vec![], vec![]);
         for AttributeFact { redeclares, name, optional, domain } in &fact.attributes {
-            let mut shape = self.named_shape(&domain.base);
+            let mut shape = self.named_shape(&domain.base)?;
             shape.depth += domain.depth;
             let attribute = Attribute { name: name.clone(), optional: *optional, shape };
             match redeclares {
@@ -291,24 +309,25 @@ impl<'a> Resolver<'a> {
         })
     }
 
-    fn named_shape(&mut self, name: &'a str) -> Shape {
+    fn named_shape(&mut self, name: &'a str) -> Result<Shape> {
         if let Some(shape) = self.shapes.get(name) {
-            return shape.clone();
+            return Ok(shape.clone());
         }
         let shape = self.expand(name);
         self.shapes.insert(name, shape.clone());
-        shape
+        require_steps(self.steps, name).map(|()| shape)
     }
 
     /// Follows defined types down to a keyword, an entity or a select.
-    fn expand(&self, mut name: &'a str) -> Shape {
+    fn expand(&mut self, mut name: &'a str) -> Shape {
         let mut depth = 0;
         // A longer chain has gone round in a circle.
         for _ in 0..=self.types.len() {
+            self.steps += 1;
             if let Some(kind) = Kind::of_keyword(name) {
                 return Shape { depth, kind, ..Shape::default() };
             }
-            match self.types.get(&name.to_ascii_uppercase()) {
+            match self.types.get(&name.to_ascii_uppercase()).copied() {
                 Some(Underlying::Domain(domain)) => {
                     (depth, name) = (depth + domain.depth, &domain.base)
                 }
@@ -319,10 +338,11 @@ impl<'a> Resolver<'a> {
     }
 
     /// The shape of an entity, or of a select through all the selects within it.
-    fn choices(&self, name: &'a str) -> Shape {
+    fn choices(&mut self, name: &'a str) -> Shape {
         let (mut kind, mut targets) = (Kind::Reference, Vec::new());
         let (mut waiting, mut seen) = (vec![name], FxHashSet::default());
         while let Some(name) = waiting.pop() {
+            self.steps += 1;
             if !seen.insert(name) {
                 continue;
             }

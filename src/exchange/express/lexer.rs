@@ -3,6 +3,8 @@
 use crate::error::error;
 use crate::{Error, Result};
 
+const MAX_NAME_BYTES: usize = 255;
+
 /// A word, or one character of anything else. It is empty at the end of the text.
 pub(super) type Token<'a> = &'a str;
 
@@ -52,6 +54,12 @@ impl<'a> Lexer<'a> {
     pub fn name(&mut self) -> Result<String> {
         if !self.next.starts_with(|first: char| first.is_ascii_alphabetic()) {
             return Err(self.unexpected("a name"));
+        } else if self.next.len() > MAX_NAME_BYTES {
+            let line = self.line();
+            return Err(error!(
+                Limit,
+                "line {line}: a name is longer than {MAX_NAME_BYTES} characters"
+            ));
         }
         Ok(self.advance().to_owned())
     }
@@ -72,8 +80,12 @@ impl<'a> Lexer<'a> {
         self.require(token)
     }
 
+    fn line(&self) -> usize {
+        1 + self.text[..self.text.len() - self.rest.len()].matches('\n').count()
+    }
+
     fn unexpected(&self, expected: &str) -> Error {
-        let line = 1 + self.text[..self.text.len() - self.rest.len()].matches('\n').count();
+        let line = self.line();
         match self.next {
             "" => error!(File, "line {line}: expected {expected}, but the text ends"),
             found => error!(File, "line {line}: expected {expected}, found `{found:.40}`"),

@@ -7,6 +7,7 @@
 pub(super) mod builtin;
 mod dictionary;
 mod lexer;
+mod limits;
 mod reader;
 mod table;
 #[cfg(test)]

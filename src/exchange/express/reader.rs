@@ -3,6 +3,7 @@
 //! Nothing here recurses, so no nesting in the text can exhaust the stack.
 
 use super::lexer::Lexer;
+use super::limits::require_attributes;
 use super::{
     AttributeFact, Domain, EntityFact, Facts, InverseFact, Kind, Qualified, TypeFact, Underlying,
 };
@@ -86,7 +87,7 @@ fn entity(lexer: &mut Lexer<'_>) -> Result<EntityFact> {
     }
     lexer.skip_past(";")?;
     while !lexer.is_at(CLAUSES) {
-        explicit_attributes(lexer, &mut entity.attributes)?;
+        explicit_attributes(lexer, &mut entity)?;
     }
     if lexer.accept("DERIVE") {
         while !lexer.is_at(CLAUSES) {
@@ -106,10 +107,12 @@ fn entity(lexer: &mut Lexer<'_>) -> Result<EntityFact> {
 }
 
 /// Reads `a, b : OPTIONAL type;`.
-fn explicit_attributes(lexer: &mut Lexer<'_>, attributes: &mut Vec<AttributeFact>) -> Result<()> {
+fn explicit_attributes(lexer: &mut Lexer<'_>, entity: &mut EntityFact) -> Result<()> {
+    let EntityFact { name: entity, attributes, .. } = entity;
     let mut names = vec![attribute_name(lexer)?];
     while lexer.accept(",") {
         names.push(attribute_name(lexer)?);
+        require_attributes(attributes.len() + names.len(), entity)?;
     }
     lexer.require(":")?;
     let optional = lexer.accept("OPTIONAL");

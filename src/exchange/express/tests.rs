@@ -86,6 +86,32 @@ fn circular_and_incomplete_schemas_end() {
     }
 }
 
+#[test]
+fn a_short_text_cannot_stand_for_a_vast_schema() {
+    let many = |count, each: fn(usize) -> String| String::from_iter((0..count).map(each));
+    let wide =
+        |count| format!("ENTITY a; {} END_ENTITY;", many(count, |it| format!("a{it} : REAL;")));
+    let select = |it| format!("TYPE t{it} = SELECT (t{}, t{}); END_TYPE;", it + 1, it + 2);
+    let below = many(200, |it| format!("ENTITY b{it} SUBTYPE OF (a); END_ENTITY;"));
+    for (body, cause) in [
+        (many(20_001, |it| format!("ENTITY e{it}; END_ENTITY;")), "20000 entities and types"),
+        (wide(4097), "a has more than 4096 attributes"),
+        (format!("ENTITY a; b{} : REAL; END_ENTITY;", ", b".repeat(4096)), "4096 attributes"),
+        (wide(4000) + &below, "steps"),
+        (many(4000, select), "steps"),
+        (format!("ENTITY {}; END_ENTITY;", "a".repeat(256)), "255 characters"),
+        (
+            many(130, |it| format!("ENTITY e{} SUBTYPE OF (e{it}); END_ENTITY;", it + 1))
+                + "ENTITY e0; END_ENTITY;",
+            "over 128",
+        ),
+    ] {
+        let facts = Facts::from_express(&format!("SCHEMA s; {body} END_SCHEMA;"));
+        let error = facts.and_then(|facts| Dictionary::new(&facts)).err().unwrap();
+        assert!(error.message().contains(cause), "{error}");
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(11), ..ProptestConfig::default() })]
 

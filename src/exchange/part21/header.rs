@@ -7,6 +7,9 @@ use super::parser::{Expected, Parser};
 use crate::exchange::express::{Dictionary, Kind};
 use crate::{ErrorKind, Result};
 
+/// How long a header may be. Those that list a program's settings reach some kilobytes.
+const MAX_BYTES: usize = 4 << 20;
+
 /// The records of a header, in order.
 pub(super) struct Header {
     pub records: Vec<Record>,
@@ -37,11 +40,15 @@ impl Header {
         while !parser.cursor.clone().accept_word("ENDSEC") {
             let (keyword, mut values) =
                 (capitals(parser.cursor.keyword()?).into_owned(), Vec::new());
-            parser.sequence(|parser, _| {
+            parser.attributes(|parser, _| {
                 values.push(parser.attribute(Expected::Explicit(Kind::String), &mut refuse)?);
                 Ok(())
             })?;
             parser.cursor.require(b';')?;
+            if parser.cursor.offset() > MAX_BYTES {
+                let cause = format_args!("the header is longer than {} MiB", MAX_BYTES >> 20);
+                return Err(parser.cursor.error(ErrorKind::Limit, cause));
+            }
             records.push(Record { keyword, values });
         }
         cursor.advance(parser.cursor.offset() - cursor.offset());

@@ -119,7 +119,7 @@ impl<'a> Instances<'a> {
                 values.push(parser.attribute(*expected, &mut resolve)?);
                 Ok(())
             };
-            parser.sequence(attribute)?;
+            parser.attributes(attribute)?;
             let (part, found) = (&parts[index], self.parts[index].len());
             if file.is_strict && found < part.expected.len() {
                 let (number, entity, needed) =

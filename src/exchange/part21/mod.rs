@@ -67,6 +67,9 @@ pub(super) use numbering::Numbering;
 /// The extensions of the format.
 pub(super) const EXTENSIONS: [&str; 5] = ["ifc", "ifczip", "stp", "step", "p21"];
 
+/// How large an EXPRESS file may be. That of AP242 has under 2 MiB.
+const MAX_SCHEMA_BYTES: u64 = 16 << 20;
+
 /// Imports a file as a model, or as a revision of one. If it fails, the transaction must be rolled back.
 pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Result<Report> {
     let Import { path, name, mut options, progress, .. } = request;
@@ -127,7 +130,7 @@ pub(super) fn import(transaction: &mut Transaction, request: Import<'_>) -> Resu
 
 /// The dictionary of an EXPRESS file, and its table of facts.
 fn read_schema(path: &Path) -> Result<(Dictionary, Option<String>)> {
-    let bytes = text::read_file(path)?;
+    let bytes = text::read_file_within(path, MAX_SCHEMA_BYTES)?;
     let read = Facts::from_express(&String::from_utf8_lossy(&bytes))
         .and_then(|facts| Ok((Dictionary::new(&facts)?, Some(facts.to_string()))));
     read.map_err(|error| error.within(path.display()))

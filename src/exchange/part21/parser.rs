@@ -3,15 +3,17 @@
 //! Invariant: a value and its schema together say how the value was written. Where the schema
 //! would suggest something else, the value is wrapped in one of the type names of [`mark`].
 
-use xquel_storage::{TupleRef, Value};
+use xquel_storage::{MAX_TUPLE_VALUES, TupleRef, Value};
 
 use super::cursor::{Cursor, capitals, is_name_byte, starts_keyword};
 use super::string;
 use crate::exchange::express::{Dictionary, Kind};
-use crate::{ErrorKind, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// How deep lists and typed values may nest within an attribute.
 pub(super) const MAX_NESTING: usize = 32;
+/// How many attributes one entity of an instance may give, which is as many as a relation has.
+const MAX_ATTRIBUTES: usize = 4096;
 
 /// The reserved type names. No EXPRESS name begins with a dot.
 pub(super) mod mark {
@@ -49,16 +51,35 @@ pub(super) struct Parser<'a> {
     dictionary: &'a Dictionary,
     /// The items of the lists that are open, so that each list is allocated once.
     items: Vec<Value>,
+    /// How many values the present instance has had so far.
+    values: usize,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(cursor: Cursor<'a>, dictionary: &'a Dictionary) -> Self {
-        Self { cursor, dictionary, items: Vec::new() }
+        Self { cursor, dictionary, items: Vec::new(), values: 0 }
+    }
+
+    /// Parses the attributes of one entity, calling `each` at every one with its index.
+    #[inline]
+    pub fn attributes(
+        &mut self,
+        mut each: impl FnMut(&mut Self, usize) -> Result<()>,
+    ) -> Result<()> {
+        self.sequence(|parser, index| match index {
+            MAX_ATTRIBUTES => Err(parser.too_many(MAX_ATTRIBUTES, "attributes")),
+            _ => each(parser, index),
+        })
+    }
+
+    #[cold]
+    fn too_many(&self, limit: usize, what: &str) -> Error {
+        self.cursor.error(ErrorKind::Limit, format_args!("there are more than {limit} {what}"))
     }
 
     /// Parses `(a, b, c)`, calling `each` at every item with its index.
     #[inline]
-    pub fn sequence(&mut self, mut each: impl FnMut(&mut Self, usize) -> Result<()>) -> Result<()> {
+    fn sequence(&mut self, mut each: impl FnMut(&mut Self, usize) -> Result<()>) -> Result<()> {
         self.cursor.require(b'(')?;
         let mut count = 0;
         while !self.cursor.accept(b')') {
@@ -77,6 +98,7 @@ impl<'a> Parser<'a> {
         &mut self,
         mut each: impl FnMut(&mut Self, &'a [u8]) -> Result<()>,
     ) -> Result<()> {
+        self.values = 0;
         let complex = self.cursor.accept(b'(');
         loop {
             let keyword = self.cursor.keyword()?;
@@ -94,7 +116,7 @@ impl<'a> Parser<'a> {
 
     /// The same for the attributes of one entity.
     pub fn skim_attributes(&mut self, resolve: &mut impl Resolve) -> Result<()> {
-        self.sequence(|parser, _| parser.attribute(Expected::Unknown, resolve).map(drop))
+        self.attributes(|parser, _| parser.attribute(Expected::Unknown, resolve).map(drop))
     }
 
     #[inline]
@@ -117,6 +139,10 @@ impl<'a> Parser<'a> {
         if depth > MAX_NESTING {
             let cause = format_args!("values nest more than {MAX_NESTING} deep");
             return Err(self.cursor.error(ErrorKind::Limit, cause));
+        }
+        self.values += 1;
+        if self.values > MAX_TUPLE_VALUES {
+            return Err(self.too_many(MAX_TUPLE_VALUES, "values"));
         }
         match self.cursor.peek() {
             Some(b'#') => {

@@ -97,17 +97,15 @@ pub(super) fn import(
 impl Contents {
     fn add_face(&mut self, corners: impl IntoIterator<Item = u32>) -> Result<()> {
         self.surface.faces.push(corners);
-        if self.surface.faces.items().len() > MAX_CORNERS {
-            return Err(error!(
-                Limit,
-                "its faces have more corners than the limit of {MAX_CORNERS}"
-            ));
-        }
-        Ok(())
+        require_few(self.surface.faces.items().len(), "corners")
     }
 
     fn leave_out(&mut self, kind: &str) {
         *self.left_out.entry(abridge(kind, MAX_QUOTED_CHARACTERS)).or_default() += 1;
+        // Only the first are named, and one more shows that there are others.
+        if self.left_out.len() > NAMED_KINDS + 1 {
+            self.left_out.pop_last();
+        }
     }
 
     fn omissions(&self) -> Option<String> {
@@ -116,6 +114,19 @@ impl Contents {
         kinds.extend((self.left_out.len() > NAMED_KINDS).then(|| "and others".to_owned()));
         (!kinds.is_empty()).then(|| format!("only faces are read; left out: {}", kinds.join(", ")))
     }
+}
+
+/// Holds the corners of a file, or its points, to the limit.
+fn require_few(count: usize, what: &str) -> Result<()> {
+    if count <= MAX_CORNERS {
+        return Ok(());
+    }
+    Err(error!(Limit, "it has more {what} than the limit of {MAX_CORNERS}"))
+}
+
+/// The same while a text is being read.
+fn require_few_by(line: usize, count: usize, what: &str) -> Result<()> {
+    require_few(count, what).map_err(|error| error.within(format_args!("line {line}")))
 }
 
 /// Only names and comments can be other than ASCII, and neither has any bearing on geometry.

@@ -1,6 +1,6 @@
 //! Wavefront OBJ: the statements `v` and `f`.
 
-use super::{Contents, coordinate, malformed, unexpected, words};
+use super::{Contents, MAX_CORNERS, coordinate, malformed, require_few_by, unexpected, words};
 use crate::Result;
 use crate::exchange::monitor::Monitor;
 
@@ -19,7 +19,9 @@ pub(super) fn read(text: &str, monitor: &mut Monitor<'_>) -> Result<Contents> {
         monitor.scanned(offset)?;
         let code = whole.split('#').next().unwrap_or_default().trim_end();
         let continued = code.strip_suffix('\\');
-        statement.extend(words(continued.unwrap_or(code)).map(|word| (line, word)));
+        let room = MAX_CORNERS + 2 - statement.len();
+        statement.extend(words(continued.unwrap_or(code)).take(room).map(|word| (line, word)));
+        require_few_by(line, statement.len().saturating_sub(1), "words in a statement")?;
         let Some((&(_, keyword), arguments)) = statement.split_first() else { continue };
         let is_open = continued.is_some() && !NAMING.contains(&keyword);
         let is_short = matches!(keyword, "v" | "f") && arguments.len() < 3;
@@ -33,6 +35,7 @@ pub(super) fn read(text: &str, monitor: &mut Monitor<'_>) -> Result<Contents> {
             ("v", &[x, y, z, ..]) => {
                 let [x, y, z] = [x, y, z].map(|(line, word)| coordinate(line, word));
                 points.push([x?, y?, z?]);
+                require_few_by(line, points.len(), "points")?;
             }
             ("v", _) => return Err(malformed(line, "a vertex needs three coordinates")),
             ("f" | "fo", _) => {

@@ -1,6 +1,6 @@
 //! STL, as text or binary. The order of the corners orients a face, and its normal is not read.
 
-use super::{Contents, coordinate, decoded, malformed, unexpected, words};
+use super::{Contents, coordinate, decoded, malformed, require_few_by, unexpected, words};
 use crate::Result;
 use crate::error::error;
 use crate::exchange::monitor::Monitor;
@@ -90,6 +90,7 @@ fn text(text: &str, monitor: &mut Monitor<'_>) -> Result<Contents> {
                 let [x, y, z] =
                     [next()?, next()?, next()?].map(|(line, word)| coordinate(line, word));
                 corners.push([x?, y?, z?]);
+                require_few_by(line, contents.surface.points.len() + corners.len(), "corners")?;
             }
             Within::Facet if is("endfacet") => {
                 add(&mut contents, &corners)?;

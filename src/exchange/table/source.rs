@@ -1,17 +1,17 @@
 //! A table file's text in memory, as UTF-8, and the errors that name a place in it.
 
 use std::fmt::Display;
+use std::ops::Range;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8};
+use xquel_storage::{MAX_TUPLE_BYTES, MAX_TUPLE_VALUES};
 
 use super::encoding;
 use crate::error::error;
 use crate::exchange::text::{evident_encoding, read_file};
 use crate::{Error, Report, Result};
 
-/// How large a file may be. All of it is held in memory.
-const MAX_FILE_BYTES: u64 = 4 << 30;
 /// How much of a value a message shows.
 const EXCERPT_CHARACTERS: usize = 40;
 
@@ -29,9 +29,6 @@ impl Source {
         report: &mut Report,
     ) -> Result<Self> {
         let name = path.display().to_string();
-        if path.metadata().is_ok_and(|file| file.len() > MAX_FILE_BYTES) {
-            return Err(error!(Limit, "{name} is larger than {} GiB", MAX_FILE_BYTES >> 30));
-        }
         let mut bytes = read_file(path)?;
         if [b"PK\x03\x04", b"\xD0\xCF\x11\xE0"].iter().any(|&magic| bytes.starts_with(magic)) {
             let hint = "save the sheet as CSV".to_owned();
@@ -53,6 +50,20 @@ impl Source {
             source.text.truncate(before.trim_end_matches('\x1A').len());
         }
         Ok(source)
+    }
+
+    /// Fails if the row in this stretch of the text is plainly too large for a tuple, before it is read.
+    #[inline]
+    pub fn admit_row(&self, row: Range<usize>) -> Result<()> {
+        let text = &self.text.as_bytes()[row.clone()];
+        let values = || memchr::memchr2_iter(b',', b'[', text).count();
+        if text.len() <= MAX_TUPLE_VALUES
+            || text.len() <= MAX_TUPLE_BYTES && values() <= MAX_TUPLE_VALUES
+        {
+            return Ok(());
+        }
+        let limit = MAX_TUPLE_BYTES >> 20;
+        Err(self.blame(row.start, error!(Limit, "the row would be larger than {limit} MiB")))
     }
 
     fn decode(name: String, bytes: &[u8], encoding: &'static Encoding) -> Result<Self> {

@@ -163,6 +163,15 @@ pub(crate) fn verify(shape: &Shape) -> Result<()> {
     }
 }
 
+/// How many triangles a round primitive will have at least. For any other shape it gives none.
+pub(super) fn foreseen_triangles(shape: &Shape) -> usize {
+    match *shape {
+        Shape::Sphere { radius, segments } if radius > 0.0 => segments * segments.saturating_sub(2),
+        Shape::Cone { radii, height, segments } if height > 0.0 && radii != [0.0; 2] => segments,
+        _ => 0,
+    }
+}
+
 /// Runs the kernel, whose panic must not reach the host.
 pub(super) fn guarded<T>(compute: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(compute))

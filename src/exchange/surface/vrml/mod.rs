@@ -18,7 +18,7 @@ use crate::error::error;
 use crate::exchange::monitor::Monitor;
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
-const MAX_UNZIPPED_BYTES: usize = 1 << 30;
+const MAX_UNZIPPED_BYTES: usize = 512 << 20;
 
 pub(super) fn read(text: &str, monitor: &mut Monitor<'_>) -> Result<Contents> {
     require_header(text)?;
@@ -34,7 +34,10 @@ pub(super) fn unzipped(bytes: Vec<u8>) -> Result<Vec<u8>> {
     let mut plain = Vec::new();
     let read = GzDecoder::new(&bytes[..]).take(MAX_UNZIPPED_BYTES as u64).read_to_end(&mut plain);
     match read.map_err(|cause| error!(File, "its gzip data is truncated or damaged: {cause}"))? {
-        MAX_UNZIPPED_BYTES => Err(error!(Limit, "it unzips to {MAX_UNZIPPED_BYTES} bytes or more")),
+        MAX_UNZIPPED_BYTES => {
+            Err(error!(Limit, "it unzips to {} MiB or more", MAX_UNZIPPED_BYTES >> 20)
+                .with_hint("if that is right, unzip it first".to_owned()))
+        }
         _ => Ok(plain),
     }
 }

@@ -8,11 +8,16 @@ use super::lexer::{Lexer, Token};
 use super::node::{Field, Node, NodeId, Nodes};
 use crate::error::error;
 use crate::exchange::monitor::Monitor;
-use crate::exchange::surface::{MAX_CORNERS, malformed, unexpected};
+use crate::exchange::surface::{MAX_CORNERS, malformed, require_few_by, unexpected};
 use crate::{Error, Result};
 
 /// How deep nodes may nest. A robot arm reaches about 40.
 const MAX_DEPTH: usize = 256;
+const MAX_NODES: usize = 4_000_000;
+/// How many fields, and how many values in them, may wait for their nodes to end.
+const MAX_OPEN_FIELDS: usize = 1_000_000;
+/// The indices of the most triangles, each with its -1, and a fourth more.
+const MAX_OPEN_VALUES: usize = 25_000_000;
 
 struct Parser<'a, 'm, 'p> {
     lexer: Lexer<'a>,
@@ -23,12 +28,23 @@ struct Parser<'a, 'm, 'p> {
     prototypes: FxHashSet<&'a str>,
     /// The type and the line of each node that has not ended.
     open: Vec<(&'a str, usize)>,
+    counts: Counts,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    nodes: usize,
+    points: usize,
+    corners: usize,
+    open_fields: usize,
+    open_values: usize,
 }
 
 /// All the nodes, and a group of the outermost.
 pub(super) fn parse<'a>(text: &'a str, monitor: &mut Monitor<'_>) -> Result<(Nodes<'a>, NodeId)> {
-    let (nodes, names, prototypes, open) = Default::default();
-    let mut parser = Parser { lexer: Lexer::new(text)?, monitor, nodes, names, prototypes, open };
+    let (nodes, names, prototypes, open, counts) = Default::default();
+    let mut parser =
+        Parser { lexer: Lexer::new(text)?, monitor, nodes, names, prototypes, open, counts };
     let (mut roots, mut work) = (Vec::new(), 0);
     while parser.lexer.next != Token::End {
         let line = parser.lexer.line;
@@ -87,7 +103,8 @@ impl<'a> Parser<'a, '_, '_> {
         }
         self.expect("{")?;
         self.open.push((kind, line));
-        let mut fields = Vec::new();
+        count(&mut self.counts.nodes, MAX_NODES, line, "nodes")?;
+        let (mut fields, before) = (Vec::new(), self.counts);
         while self.lexer.next != Token::Bracket("}") {
             if !self.skip_declaration()? {
                 fields.push(self.field()?);
@@ -99,11 +116,22 @@ impl<'a> Parser<'a, '_, '_> {
             true => Node::Other(kind),
             false => Node::new(kind, fields, &self.nodes)?,
         };
+        let Counts { points, corners, open_fields, open_values, .. } = &mut self.counts;
+        (*open_fields, *open_values) = (before.open_fields, before.open_values);
+        // What no USE places is held all the same.
+        match &node {
+            Node::Points(more) => *points += more.len(),
+            Node::Faces { faces, .. } => *corners += faces.iter().map(Vec::len).sum::<usize>(),
+            _ => {}
+        }
+        require_few_by(line, *points, "points")?;
+        require_few_by(line, *corners, "corners")?;
         Ok(self.nodes.add(node))
     }
 
     fn field(&mut self) -> Result<Field<'a>> {
         let mut field = Field { line: self.lexer.line, ..Field::default() };
+        count(&mut self.counts.open_fields, MAX_OPEN_FIELDS, field.line, "fields in one node")?;
         field.name = self.word("a field or `}`")?;
         if let "field" | "exposedField" = field.name {
             // A script declares its own.
@@ -128,6 +156,12 @@ impl<'a> Parser<'a, '_, '_> {
     }
 
     fn value(&mut self, field: &mut Field<'a>) -> Result<()> {
+        count(
+            &mut self.counts.open_values,
+            MAX_OPEN_VALUES,
+            self.lexer.line,
+            "values in one node",
+        )?;
         match self.lexer.next {
             Token::String => {}
             Token::Word("TRUE" | "true") => field.flag = Some(true),
@@ -208,6 +242,16 @@ impl<'a> Parser<'a, '_, '_> {
         let open = open.unwrap_or_else(|| "a node".to_owned());
         malformed(self.lexer.line, format_args!("the file is truncated: it ends within {open}"))
     }
+}
+
+/// Counts one more of something that has a limit.
+#[inline]
+fn count(count: &mut usize, limit: usize, line: usize, what: &str) -> Result<()> {
+    *count += 1;
+    if *count <= limit {
+        return Ok(());
+    }
+    Err(error!(Limit, "line {line}: it has more {what} than the limit of {limit}"))
 }
 
 /// Whether a word stands for a number. Normals that are none must not stop the faces from being read.

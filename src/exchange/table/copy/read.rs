@@ -61,6 +61,7 @@ pub(super) fn survey<'a>(
         let start = survey.source.text().len() - reader.rest.len();
         survey.monitor.scanned(start)?;
         reader.seek(start)?;
+        survey.source.admit_row(start..survey.source.text().len() - reader.rest.len())?;
         rows.push(start);
     }
 }

@@ -42,6 +42,7 @@ impl<'a> Records<'a> {
                 cell.map_err(|error| self.source.blame_cell(offset, cells.len() + 1, error))?,
             );
             if self.rest().first() != Some(&self.delimiter) {
+                self.source.admit_row(start..self.position)?;
                 self.position += line_end(self.rest()).unwrap_or(0);
                 return Ok(Some(start));
             }

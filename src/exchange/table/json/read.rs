@@ -99,19 +99,27 @@ impl<'a> Reader<'a> {
                     }
                 }
                 self.has_header = true;
-                return Ok(printed.rows.iter().map(|row| self.offset_of(row.get())).collect());
+                return printed.rows.iter().map(|row| self.admit(row.get())).collect();
             }
         }
         for document in serde_json::Deserializer::from_str(text).into_iter::<&RawValue>() {
             survey.monitor.interrupt.check()?;
             let document = document.map_err(|error| self.syntax_error(&error))?.get();
             if document.starts_with('[') {
-                rows.extend(elements(document)?.iter().map(|row| self.offset_of(row.get())));
+                for row in elements(document)? {
+                    rows.push(self.admit(row.get())?);
+                }
             } else {
-                rows.push(self.offset_of(document));
+                rows.push(self.admit(document)?);
             }
         }
         Ok(rows)
+    }
+
+    /// Where a row starts, unless it is too large.
+    fn admit(&self, row: &str) -> Result<usize> {
+        let start = self.offset_of(row);
+        self.source.admit_row(start..start + row.len()).map(|()| start)
     }
 
     /// The column of a key, which may be new. It is most often at the key's `position` in its object.
