@@ -30,7 +30,8 @@ impl OpenOptions {
 
     /// The budget for decoded data, which is taken only as it is needed. The default is 512 MiB.
     ///
-    /// Changes that wait in memory are held to a sixteenth of it.
+    /// Changes that wait in memory are held to a sixteenth of it. Beside it, a statement may hold as much
+    /// again for its sorts, joins and groups, and at least 64 MiB. `docs/limits.md` has the rest that follows it.
     #[must_use]
     pub fn cache_bytes(mut self, bytes: usize) -> Self {
         self.settings = self.settings.with_cache_bytes(bytes);
@@ -51,7 +52,8 @@ impl OpenOptions {
 
     /// Makes an empty database in memory.
     pub fn in_memory(&self) -> Result<Database> {
-        self.open_store(Arc::new(MemoryStore::default()))
+        let limit_bytes = self.settings.cache_bytes.max(Settings::default().cache_bytes);
+        self.open_store(Arc::new(MemoryStore::holding(limit_bytes)))
     }
 
     fn open_store(&self, store: Arc<dyn Store>) -> Result<Database> {

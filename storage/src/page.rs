@@ -64,7 +64,12 @@ impl Pager {
     pub fn write(self: &Arc<Self>, payload: &[u8]) -> Result<PageHandle> {
         // The handle comes first, so that a page half written is garbage too.
         let handle = self.adopt(PageId(self.next_page.fetch_add(1, Ordering::Relaxed)));
-        self.store.write(handle.id, &seal(payload, handle.id.0))?;
+        let write = || self.store.write(handle.id, &seal(payload, handle.id.0));
+        match write() {
+            // A store may be full of the pages of a statement that it has refused.
+            Err(Error::Limit(_)) => self.collect_garbage().and_then(|()| write())?,
+            result => result?,
+        }
         Ok(handle)
     }
 
