@@ -64,6 +64,10 @@ pub struct Arguments {
     #[arg(long)]
     pub read_only: bool,
 
+    /// Memory for decoded data, and as much again for each statement's sorts, joins and groups
+    #[arg(long, value_name = "MEBIBYTES", default_value_t = 512)]
+    pub cache: u32,
+
     /// Share the database over HTTP. Beyond loopback it needs XQUEL_TOKEN or XQUEL_READ_TOKEN
     #[arg(long, value_name = "ADDRESS", num_args = 0..=1, default_missing_value = "127.0.0.1:7878")]
     #[arg(conflicts_with_all = ["command", "file", "parameters", "format"])]

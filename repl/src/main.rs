@@ -108,6 +108,7 @@ fn serve(address: &str, arguments: &Arguments) -> ExitCode {
 
 fn open(arguments: &Arguments) -> Result<Database, Diagnostic> {
     let options = OpenOptions::new().read_only(arguments.read_only);
+    let options = options.cache_bytes((arguments.cache as usize).saturating_mul(1 << 20));
     Ok(match &arguments.database {
         Some(Location::Directory(directory)) => options.open(directory)?,
         Some(Location::Postgres(url)) => options.open(url)?,

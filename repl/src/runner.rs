@@ -104,7 +104,7 @@ impl Runner {
                 Item::Command(command) => self.run_command(&command, splitter)?,
             }
         }
-        Ok(())
+        Ok(splitter.require_room()?)
     }
 
     fn run_piece(&mut self, piece: &Passage, splitter: &Splitter) -> Result<(), Stop> {

@@ -10,6 +10,8 @@ use xquel::syntax::{Context, Scanner};
 use super::Place;
 use crate::diagnostic::Diagnostic;
 
+const MAX_PIECE_BYTES: usize = 256 << 20;
+
 /// Some text of an input, and where it starts.
 pub struct Passage {
     pub text: String,
@@ -123,6 +125,16 @@ impl Splitter {
         let next = self.start.after(&text);
         (self.scanner, self.is_fresh) = (Scanner::default(), true);
         Passage { text, start: mem::replace(&mut self.start, next) }
+    }
+
+    /// Fails if what has arrived without a terminator is too long, as endless input would be.
+    pub fn require_room(&mut self) -> Result<(), Diagnostic> {
+        if self.pending.len() + self.command.as_ref().map_or(0, String::len) <= MAX_PIECE_BYTES {
+            return Ok(());
+        }
+        self.command = None;
+        let message = format!("more than {} MiB follow without a `;`", MAX_PIECE_BYTES >> 20);
+        Err(Diagnostic::new(message).about("").within(&self.name.clone(), &self.take_piece().start))
     }
 
     /// Places an error just after all that has arrived.

@@ -7,6 +7,8 @@ mod disk;
 mod errors;
 mod formats;
 mod kill;
+#[cfg(target_os = "linux")]
+mod limits;
 mod page;
 mod pipes;
 #[cfg(target_os = "linux")]
