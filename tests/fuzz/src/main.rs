@@ -5,6 +5,7 @@
 #![no_main]
 
 mod files;
+mod image;
 mod journal;
 mod pages;
 mod sample;

@@ -2,10 +2,9 @@
 //!
 //! An input is the number of a part and then its new bytes.
 
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
-use xquel::Database;
-use xquel_storage::{MemoryStore, PageId, Store};
+use xquel_storage::PageId;
 
 use crate::sample::{CHECKSUM_BYTES, SAMPLE, exercise, seal};
 
@@ -45,15 +44,12 @@ pub fn fuzz(input: &[u8]) {
     let Some((&number, plain)) = input.split_first() else { return };
     let Some(part) = PARTS.get(usize::from(number)) else { return };
     let payload = [part.before, &pack(plain, part.packing), part.after].concat();
-    let (mut root, mut pages) = (SAMPLE.root.clone(), SAMPLE.pages.clone());
+    let mut image = SAMPLE.clone();
     match part.page {
-        Some(page) => drop(pages.insert(page, seal(&payload, page.0))),
-        None => drop(root.splice(ROOT_PREFIX_BYTES.., seal(&payload, 0))),
+        Some(page) => drop(image.pages.insert(page, seal(&payload, page.0))),
+        None => drop(image.root.splice(ROOT_PREFIX_BYTES.., seal(&payload, 0))),
     }
-    let store = MemoryStore::default();
-    pages.iter().for_each(|(&page, bytes)| store.write(page, bytes).unwrap());
-    store.swap_root(None, &root).unwrap();
-    if let Ok(db) = Database::in_store(Arc::new(store)) {
+    if let Ok(db) = image.open() {
         exercise(&db);
     }
 }

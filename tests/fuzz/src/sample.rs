@@ -1,32 +1,24 @@
 //! The small database that the targets of the stored formats damage, and what they then ask of it.
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
 
 use xquel::Database;
-use xquel_storage::{MemoryStore, PageId, Store};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use crate::image::Image;
 use crate::trial::attempt;
 
 pub const SCRIPT: &str = include_str!("../sample.xq");
 pub const CHECKSUM_BYTES: usize = 8;
 
-/// The root and the pages, as stored.
-pub struct Sample {
-    pub root: Vec<u8>,
-    pub pages: BTreeMap<PageId, Vec<u8>>,
-}
-
-pub static SAMPLE: LazyLock<Sample> = LazyLock::new(|| {
-    let store = Arc::new(MemoryStore::default());
-    let db = Database::in_store(store.clone()).unwrap();
-    db.execute(SCRIPT, ()).unwrap();
-    let read = |page| (page, store.read(page).unwrap().unwrap());
-    let pages = store.pages().unwrap().into_iter().map(read).collect();
-    let sample = Sample { root: store.root().unwrap().unwrap(), pages };
-    assert_eq!(exercise(&db), 0, "the exercises succeed where nothing is damaged");
-    sample
+pub static SAMPLE: LazyLock<Image> = LazyLock::new(|| {
+    let image = Image::after(SCRIPT);
+    assert_eq!(
+        exercise(&image.open().unwrap()),
+        0,
+        "the exercises succeed where nothing is damaged"
+    );
+    image
 });
 
 /// Puts a valid checksum before a payload, so that damage reaches the decoders.

@@ -1,19 +1,18 @@
 //! The target `xquel`: a script is parsed and run on a small database.
 
-use xquel::{Database, OpenOptions};
+use std::sync::LazyLock;
 
+use crate::image::Image;
 use crate::trial::attempt_soundly;
+
+static CAR_BODY: LazyLock<Image> = LazyLock::new(|| {
+    Image::after(concat!(include_str!("../../../examples/car_body.xq"), " compact"))
+});
 
 /// As in a golden script, a statement goes on over indented lines, and one that fails stops no other.
 pub fn fuzz(input: &[u8]) {
-    let script = String::from_utf8_lossy(input).replace("\n ", " ");
-    attempt_soundly(&database(), script.lines());
-}
-
-fn database() -> Database {
-    // The budget of a query follows the cache's, and a small one is reached sooner.
-    let db = OpenOptions::new().cache_bytes(16 << 20).in_memory().unwrap();
+    let (db, script) =
+        (CAR_BODY.open().unwrap(), String::from_utf8_lossy(input).replace("\n ", " "));
     db.deny_files().unwrap();
-    db.execute(include_str!("../../../examples/car_body.xq"), ()).unwrap();
-    db
+    attempt_soundly(&db, script.lines());
 }
