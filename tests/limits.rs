@@ -54,6 +54,17 @@ fn what_a_query_holds_is_kept_to_its_budget() {
         ("retrieve (m = max(concat(v16, a.n) by a.n))", "the groups"),
         ("retrieve (v.x) where v.x = w.x + 1", "the table of a join"),
         ("retrieve (x = 1) where 0 in series(1, 2000000)", "a list after `in`"),
+        ("create G (x = i8) define instances G (x = a.n + b.n) print G", "its new tuples"),
+        ("define diagnosis d on a is a.n + b.n > 0 say v16 diagnose", "the query would take"),
+        (&format!("retrieve (x = 1) order by v16{}", ", v16".repeat(300)), "these values"),
+        (&format!("retrieve (x = count(1 by v16{}))", ", v16".repeat(300)), "these values"),
+        (
+            &format!(
+                "retrieve (x = {})",
+                nest("if(", "true", ", series(1, 1000000), []) = series(1, 1000000)", 4)
+            ),
+            "intermediate",
+        ),
         ("replace a (n = b.n)", "the tuples that it selects"),
         ("range of x, y is series(1, 2000000) retrieve (x, y) limit 1", "its variables"),
         (&format!("retrieve ({})", series("c")), "one of its rows"),
@@ -132,10 +143,27 @@ fn tuples_relations_and_names_have_their_sizes() {
     let versions = String::from_iter(
         (0..17).map(|it| format!("save version s{it} range of t{it} is T at s{it} ")),
     );
+    let lineage =
+        String::from_iter((0..1025).map(|it| format!("create R{} () under R{it} ", it + 1)));
+    let long = "L".repeat(1 << 16);
     let all = Vec::from_iter((0..17).map(|it| format!("t{it}.n"))).join(" + ");
     for (statement, cause) in [
         ("alter W add (b = i1)".to_owned(), "more than 4096 attributes"),
         (format!("retrieve into D (l = {}) where false", nest("[", "1", "]", 65)), "64 deep"),
+        (format!("retrieve (W.all, W.all{})", ", x = 1".repeat(3)), "8192 columns"),
+        (
+            format!("range of r{} is T", String::from_iter((0..256).map(|it| format!(", r{it}")))),
+            "256 variables",
+        ),
+        (format!("index on T is i (n{})", ", n".repeat(64)), "more than 64 attributes"),
+        (format!("load (create R0 () {lineage})"), "under more than 1024 relations"),
+        (
+            format!(
+                "create {long} () append {long} () range of g is {long} retrieve (x = ascii([g{}]))",
+                ", g".repeat(4096)
+            ),
+            "longer than 256 MiB",
+        ),
         ("retrieve (x = series(0, 10000000))".to_owned(), "10000000 numbers"),
         (format!("create workspace {}", "w".repeat(256)), "255 bytes"),
         (format!("save version v '{}'", "n".repeat(65_537)), "65536 bytes"),

@@ -208,6 +208,7 @@ pub(crate) fn diagnose(
             let mut run = Run::new(program, reader.fork(), &Params::new())?
                 .deriving(Arc::new(decider.clone()));
             while run.next(&mut row)? {
+                run.gather(&row)?;
                 let message = crate::literal::Plain::new(catalog, row[1].view()).to_string();
                 found.push(Diagnosis {
                     name: name.clone(),

@@ -108,6 +108,13 @@ impl Execution<'_> {
     }
 
     fn range(&self, range: &Range) -> Result<()> {
+        /// Each is bound by itself, and keeps a copy of the range.
+        const MAX_VARIABLES: usize = 256;
+        if let Some(name) = range.variables.get(MAX_VARIABLES) {
+            return Err(
+                error!(Limit, "one `range` can declare {MAX_VARIABLES} variables").at(name.span)
+            );
+        }
         let source = &*self.origin.source;
         let (mut session, text) =
             (self.database.session()?, &source[range.source_span.start..range.source_span.end]);

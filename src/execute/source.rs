@@ -62,6 +62,7 @@ impl exchange::Source for Source<'_> {
                 self.execution.start_reading(&self.compile(solids)?, self.reader.fork())?;
             self.reader = run.results().fork();
             while run.next(&mut row)? {
+                run.gather(&row)?;
                 values.extend(row.pop().filter(|value| !value.view().is_null()));
             }
         }

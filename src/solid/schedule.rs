@@ -41,6 +41,10 @@ pub(super) fn run(plan: Plan, graph: &Graph, cache: &Cache, reader: &Reader) -> 
     let mut schedule = Schedule::new(plan.steps, finished);
     plan.known.into_iter().for_each(|(id, geometry)| schedule.deliver(id, &geometry));
     loop {
+        if let Some((id, triangles)) = schedule.heaviest {
+            let label = reader.catalog().label(graph[id].tuple);
+            geometry::require_triangles(triangles).map_err(|error| error.within(label))?;
+        }
         schedule.start_ready(graph)?;
         reader.interrupt().check()?;
         let Ok((id, result)) = results.recv_timeout(POLL_INTERVAL) else { continue };
@@ -74,6 +78,8 @@ struct Schedule {
     /// For each node, the steps that take it, and as which of their inputs.
     users: FxHashMap<NodeId, Vec<(NodeId, usize)>>,
     ready: Vec<NodeId>,
+    /// Of the steps that have had to wait, the one with the most triangles, which the rest can only add to.
+    heaviest: Option<(NodeId, usize)>,
     finished: Sender<(NodeId, Result<Geometry>)>,
     token: CancelToken,
 }
@@ -81,6 +87,7 @@ struct Schedule {
 struct Step {
     inputs: Vec<Option<Geometry>>,
     missing: usize,
+    triangles: usize,
 }
 
 impl Schedule {
@@ -89,14 +96,16 @@ impl Schedule {
         finished: Sender<(NodeId, Result<Geometry>)>,
     ) -> Self {
         let (waiting, users, ready, token) = Default::default();
-        let mut schedule = Self { waiting, users, ready, finished, token };
+        let mut schedule = Self { waiting, users, ready, heaviest: None, finished, token };
         for (id, inputs) in steps {
             for (place, &input) in inputs.iter().enumerate() {
                 schedule.users.entry(input).or_default().push((id, place));
             }
             schedule.ready.extend(inputs.is_empty().then_some(id));
             let missing = inputs.len();
-            schedule.waiting.insert(id, Step { inputs: vec![None; missing], missing });
+            schedule
+                .waiting
+                .insert(id, Step { inputs: vec![None; missing], missing, triangles: 0 });
         }
         schedule
     }
@@ -106,6 +115,10 @@ impl Schedule {
             let Some(step) = self.waiting.get_mut(&user) else { continue };
             step.inputs[place] = Some(geometry.clone());
             step.missing -= 1;
+            step.triangles += geometry.triangles();
+            if step.missing > 0 && self.heaviest.is_none_or(|(_, most)| most < step.triangles) {
+                self.heaviest = Some((user, step.triangles));
+            }
             self.ready.extend((step.missing == 0).then_some(user));
         }
     }

@@ -134,10 +134,11 @@ fn a_design_has_a_size() {
 }
 
 #[test]
-fn fine_spheres_are_refused_before_they_are_built() {
+fn fine_shapes_are_refused_before_they_are_built() {
     let desk = Desk::new();
-    let spheres = (1..100).map(|radius| format!("sphere($fn = 1400, r = {radius});"));
-    desk.write("m.csg", String::from_iter(spheres));
-    capped(&desk, "xquel -c \"import 'm.csg' retrieve (volume(Csg_part))\"")
-        .assert_failure(1, "triangles, and the limit is 2000000");
+    for shape in ["sphere($fn = 1400", "circle($fn = 99999"] {
+        desk.write("m.csg", String::from_iter((1..2000).map(|it| format!("{shape}, r = {it});"))));
+        capped(&desk, "xquel -c \"import 'm.csg' retrieve (volume(Csg_part))\"")
+            .assert_failure(1, "triangles, and the limit is 2000000");
+    }
 }

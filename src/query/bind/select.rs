@@ -8,6 +8,9 @@ use crate::error::error;
 use crate::query::{Column, Expr, Kind, Op, Output, Relations, Select, SortKey};
 use crate::{ErrorKind, Result, Value};
 
+/// Those of two of the widest relations. A batch has a vector for each.
+const MAX_COLUMNS: usize = 8192;
+
 impl Binder<'_> {
     pub fn select(&mut self, select: &syntax::Select) -> Result<Select> {
         self.query(select.qualification.as_ref(), |binder| {
@@ -40,11 +43,16 @@ impl Binder<'_> {
     /// The columns of a target list. One without a name is called after its attribute or its text.
     pub(super) fn columns(&mut self, targets: &[Target]) -> Result<Vec<Column>> {
         let mut columns = Vec::with_capacity(targets.len());
+        let require_room = |count: usize, target: &Expression| match count {
+            ..=MAX_COLUMNS => Ok(()),
+            _ => Err(error!(Limit, "a query can have {MAX_COLUMNS} columns").at(target.span)),
+        };
         for Target { name, value } in targets {
             if let (None, ExpressionKind::Step(base, Step::Field(field))) = (name, &value.kind)
                 && field.is("all")
             {
                 columns.extend(self.all(base, field)?);
+                require_room(columns.len(), value)?;
                 continue;
             }
             let expr = self.expression(value)?;
@@ -60,6 +68,7 @@ impl Binder<'_> {
                 (None, _) => self.names.source[value.span.start..value.span.end].to_owned(),
             };
             columns.push(Column { name, value: expr });
+            require_room(columns.len(), value)?;
         }
         Ok(columns)
     }

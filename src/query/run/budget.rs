@@ -14,6 +14,8 @@ const STEP_BYTES: usize = 64 << 10;
 /// A function's result is as large as its arguments, and is copied on its way into a tuple.
 const ARGUMENT_SHARE: usize = 4;
 
+pub(super) const OPERANDS: &str = "its intermediate values";
+
 /// Clones count together.
 #[derive(Clone)]
 pub(super) struct Budget {
@@ -32,15 +34,22 @@ impl Budget {
         Self { limit_bytes, taken_bytes: Arc::default() }
     }
 
-    /// Fails if the arguments of one function, or the elements of one list, are too large.
+    /// Fails if the arguments of one function, the elements of one list or the parts of one key are too large.
     #[inline]
-    pub fn admit_arguments(&self, bytes: usize) -> Result<()> {
+    pub fn admit_values(&self, bytes: usize) -> Result<()> {
         let limit_bytes = self.limit_bytes / ARGUMENT_SHARE;
         if bytes > limit_bytes { Err(refusal("these values", limit_bytes)) } else { Ok(()) }
     }
 }
 
 impl Hold {
+    /// A hold of values that wait while another is evaluated.
+    #[inline]
+    pub fn of_operands(bytes: usize, budget: &Budget) -> Result<Self> {
+        let mut hold = Self::default();
+        hold.cover(bytes, budget, OPERANDS).map(|()| hold)
+    }
+
     /// Notes that `what` has grown to so many bytes, or fails if the budget cannot bear that.
     #[inline]
     pub fn cover(&mut self, bytes: usize, budget: &Budget, what: &str) -> Result<()> {

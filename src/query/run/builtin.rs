@@ -1,14 +1,25 @@
 //! The built-in functions of values.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 
-use xquel_storage::{Catalog, Type};
+use xquel_storage::{Catalog, MAX_TUPLE_BYTES, Type};
 
 use super::arithmetic::{checked, division_by_zero, finite, number, whole_number};
 use crate::error::error;
 use crate::literal::Plain;
 use crate::query::{Builtin, name_of};
 use crate::{Result, Value, ValueRef};
+
+/// Text that a tuple could hold. References are written with their relation's name, and so may grow a lot.
+#[derive(Default)]
+struct Joined(String);
+
+impl Write for Joined {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        let fits = self.0.len() + text.len() <= MAX_TUPLE_BYTES;
+        if fits { self.0.write_str(text) } else { Err(fmt::Error) }
+    }
+}
 
 /// Applies a function to as many arguments as its signature allows.
 pub(super) fn apply(function: Builtin, arguments: &[Value], catalog: &Catalog) -> Result<Value> {
@@ -27,11 +38,13 @@ pub(super) fn apply(function: Builtin, arguments: &[Value], catalog: &Catalog) -
         Builtin::Int(bytes) => convert(&Type::Int(bytes), first),
         Builtin::Float(bytes) => convert(&Type::Float(bytes), first),
         Builtin::Ascii | Builtin::Concat => {
-            let mut joined = String::new();
+            let mut joined = Joined::default();
             for argument in arguments {
-                let _ = write!(joined, "{}", Plain::new(catalog, argument.view()));
+                write!(joined, "{}", Plain::new(catalog, argument.view())).map_err(|_| {
+                    error!(Limit, "the text would be longer than {} MiB", MAX_TUPLE_BYTES >> 20)
+                })?;
             }
-            Ok(joined.into())
+            Ok(joined.0.into())
         }
         Builtin::Lower => Ok(text(first)?.to_lowercase().into()),
         Builtin::Upper => Ok(text(first)?.to_uppercase().into()),

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use xquel_grammar::Comparison;
 use xquel_storage::{Collation, TupleSet, compare, write_key};
 
+use super::budget::{Hold, heap_bytes};
 use super::key_table::{Key, KeyTable};
 use super::{Binding, Context, pattern};
 use crate::error::error;
@@ -164,11 +165,12 @@ impl Context {
         pair: &[Expr],
         bindings: &[Binding],
     ) -> Result<Option<bool>> {
-        let computed;
+        let (computed, _hold);
         let right = match &pair[1].op {
             Op::Constant(value) => value.view(),
             _ => {
                 computed = self.evaluate(&pair[1], bindings)?;
+                _hold = Hold::of_operands(heap_bytes(&computed), &self.shared.budget)?;
                 computed.view()
             }
         };
@@ -240,6 +242,7 @@ impl Context {
                 .reaches(&mut self.reader, *arcs, root, member)
                 .map(Some);
         }
+        let _hold = Hold::of_operands(heap_bytes(&value), &self.shared.budget)?;
         let Some(items) = self.list(list, bindings)? else { return Ok(None) };
         let is_equal = |item: ValueRef<'_>| compare(item, value.view(), collation).is_eq();
         let found = !value.is_null() && items.iter().any(|item| is_equal(item.view()));

@@ -103,6 +103,7 @@ impl Cursor {
             self.key.clear();
             for (value, column) in row.iter().zip(columns) {
                 write_key(value.view(), column.value.kind.collation(), &mut self.key);
+                context.shared.budget.admit_values(self.key.len())?;
             }
             if self.seen.intern(Key::new(&self.key), &context.shared.budget, "its distinct rows")?.1
             {
@@ -138,7 +139,7 @@ impl Cursor {
             .collect();
         let (mut sorted, mut row) = (Sorted::default(), Vec::new());
         while self.next_unsorted(plan, context, &mut row)? {
-            let keys = &mut sorted.keys;
+            let (row_start, keys) = (sorted.keys.len(), &mut sorted.keys);
             for (sort, column) in order.iter().zip(&column_of) {
                 let (start, collation) = (keys.len(), sort.value.kind.collation());
                 if let Some(column) = column {
@@ -151,6 +152,7 @@ impl Cursor {
                     );
                     context.write_key(&sort.value, collation, &self.bindings, keys)?;
                 }
+                context.shared.budget.admit_values(keys.len() - row_start)?;
                 if sort.descending {
                     keys[start..].iter_mut().for_each(|byte| *byte = !*byte);
                 }

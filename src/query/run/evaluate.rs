@@ -10,7 +10,7 @@ use xquel_storage::{Collation, Half, Slot, write_key};
 
 use super::arithmetic::{self, whole_number};
 use super::blame::in_column;
-use super::budget::heap_bytes;
+use super::budget::{Hold, OPERANDS, heap_bytes};
 use super::{Binding, Context, builtin};
 use crate::error::error;
 use crate::params::check_foreign;
@@ -18,6 +18,9 @@ use crate::query::bind::{relation_named, to_tid};
 use crate::query::{Access, Derived, Expr, HostFunction, LibraryFunction, Lookup, Op};
 use crate::rows::strip_type_name;
 use crate::{Error, RelationId, Result, TupleRef, Value, ValueRef};
+
+/// `define instances` keeps all its new tuples, and copies them to compare them with the stored ones.
+const COPIES_OF_CREATED: usize = 3;
 
 impl Context {
     #[inline]
@@ -97,6 +100,7 @@ impl Context {
         key.clear();
         for value in values {
             self.write_key(value, value.kind.collation(), bindings, &mut key)?;
+            self.shared.budget.admit_values(key.len())?;
         }
         let result = then(self, &key);
         self.spare_keys.push(key);
@@ -222,11 +226,13 @@ impl Context {
     }
 
     pub(super) fn values(&mut self, exprs: &[Expr], bindings: &[Binding]) -> Result<Vec<Value>> {
-        let (mut values, mut bytes) = (Vec::with_capacity(exprs.len()), 0);
+        let (mut values, mut bytes, mut hold) =
+            (Vec::with_capacity(exprs.len()), 0, Hold::default());
         for expr in exprs {
             let value = self.evaluate(expr, bindings)?;
             bytes += heap_bytes(&value);
-            self.shared.budget.admit_arguments(bytes)?;
+            self.shared.budget.admit_values(bytes)?;
+            hold.cover(bytes, &self.shared.budget, OPERANDS)?;
             values.push(value);
         }
         Ok(values)
@@ -327,6 +333,9 @@ impl Context {
     ) -> Result<Value> {
         let mut row = self.reader.catalog().relation(relation)?.blank_row();
         let mut stated = Value::Null;
+        self.created_bytes +=
+            COPIES_OF_CREATED * (size_of::<(TupleRef, Vec<Value>)>() + size_of_val(&row[..]));
+        self.widest_created.cover(self.created_bytes, &self.shared.budget, "its new tuples")?;
         for (slot, value) in slots.iter().zip(values) {
             let value = self.evaluate(value, bindings).map_err(|error| {
                 let field = self

@@ -221,6 +221,7 @@ fn for_each_key(
     let mut bytes = Vec::new();
     for key in leading {
         context.write_key(key.outer.expr(), key.collation, bindings, &mut bytes)?;
+        context.shared.budget.admit_values(bytes.len())?;
     }
     let shared = bytes.len();
     context.for_each_key(&last.outer, bindings, |_, value| {

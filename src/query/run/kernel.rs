@@ -116,6 +116,7 @@ impl Context {
                         self.write_key(expr, collation, bindings, &mut key)?
                     }
                 };
+                self.shared.budget.admit_values(key.len())?;
             }
             visit(row, Key::new(&key), is_known)?;
         }

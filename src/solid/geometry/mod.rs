@@ -49,6 +49,11 @@ impl Geometry {
         }
     }
 
+    /// The triangles of a solid, and none for a region.
+    pub fn triangles(&self) -> usize {
+        if let Self::Solid(solid) = self { solid.triangles() } else { 0 }
+    }
+
     /// The address and the size of what its clones share.
     pub fn allocation(&self) -> (usize, usize) {
         match self {
@@ -168,6 +173,8 @@ pub(super) fn foreseen_triangles(shape: &Shape) -> usize {
     match *shape {
         Shape::Sphere { radius, segments } if radius > 0.0 => segments * segments.saturating_sub(2),
         Shape::Cone { radii, height, segments } if height > 0.0 && radii != [0.0; 2] => segments,
+        // A region counts for the triangles that would fill it.
+        Shape::Circle { radius, segments } if radius > 0.0 => segments.saturating_sub(2),
         _ => 0,
     }
 }

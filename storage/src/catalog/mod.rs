@@ -107,6 +107,13 @@ impl Catalog {
     }
 
     fn derive_index(&mut self, id: IndexId, index: &IndexDefinition) -> Result<()> {
+        const MAX_ATTRIBUTES: usize = 64;
+        if index.attributes.len() > MAX_ATTRIBUTES {
+            let name = &index.name;
+            return Err(Error::Limit(format!(
+                "the index {name} has more than {MAX_ATTRIBUTES} attributes"
+            )));
+        }
         let indexed = self.relation(index.relation)?;
         let mut layouts = Vec::new();
         for &member in indexed.family() {

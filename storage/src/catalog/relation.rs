@@ -7,6 +7,8 @@ use crate::{Collation, Error, IndexId, MAX_NESTING, RelationId, Result, Slot, Va
 
 /// How many attributes a relation may have, counting those it has ever dropped.
 const MAX_ATTRIBUTES: usize = 4096;
+/// How many relations one may be under, directly or not. Each lists them all.
+const MAX_ABOVE: usize = 1024;
 
 /// A relation of the catalog.
 #[derive(Debug)]
@@ -100,6 +102,12 @@ impl Relation {
         let mut ancestors: Vec<_> = above.copied().chain([id]).collect();
         ancestors.sort_unstable();
         ancestors.dedup();
+        if ancestors.len() > MAX_ABOVE + 1 {
+            let name = &definition.name;
+            return Err(Error::Limit(format!(
+                "{name} would be under more than {MAX_ABOVE} relations"
+            )));
+        }
 
         Ok(Self {
             id,
