@@ -40,6 +40,7 @@ mod database;
 mod deserialize;
 pub mod design;
 mod direct;
+mod effect;
 mod error;
 #[cfg(feature = "exchange")]
 mod exchange;
@@ -69,6 +70,7 @@ mod tuple;
 
 pub use access::Files;
 pub use database::{Database, Interrupter};
+pub use effect::Effect;
 pub use error::{Error, ErrorKind, Location, Result};
 // For the `xquel` command, which is released with this very version.
 #[cfg(feature = "solids")]

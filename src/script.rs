@@ -11,7 +11,8 @@ use xquel_grammar::{self as syntax, Parser, Piece, Span, SyntaxError};
 use crate::error::error;
 use crate::execute::{Execution, PlanCache};
 use crate::{
-    Database, Error, ErrorKind, Molecules, Outcome, Output, Params, Report, Result, Row, Rows,
+    Database, Effect, Error, ErrorKind, Molecules, Outcome, Output, Params, Report, Result, Row,
+    Rows,
 };
 
 /// How many statements of a piece are kept from the pass that checks it. The rest are parsed twice,
@@ -129,6 +130,26 @@ impl<'a> Script<'a> {
         Self { database, source, params, statements, ready: VecDeque::new() }
     }
 
+    /// The effect of the statement that gives the next outcome, without running it, or `None` at the end.
+    ///
+    /// It fails on a syntax error, which ends the script.
+    pub fn peek(&mut self) -> Result<Option<Effect>> {
+        if !self.ready.is_empty() {
+            return Ok(Some(Effect::Read));
+        }
+        self.has_more().inspect_err(|_| self.stop())?;
+        let statement = match &self.statements {
+            Statements::Prepared(statements) => statements.as_slice().first().map(|it| &it.0),
+            Statements::Text(pieces) => pieces.parsed.front(),
+        };
+        Ok(statement.map(|statement| Effect::of(&statement.kind)))
+    }
+
+    fn stop(&mut self) {
+        self.statements = Statements::Text(Pieces::default());
+        self.ready.clear();
+    }
+
     fn advance(&mut self) -> Result<Option<Outcome>> {
         if let Some(outcome) = self.ready.pop_front() {
             return Ok(Some(outcome));
@@ -206,12 +227,7 @@ impl Iterator for Script<'_> {
     type Item = Result<Outcome>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let result = self.advance();
-        if result.is_err() {
-            self.statements = Statements::Text(Pieces::default());
-            self.ready.clear();
-        }
-        result.transpose()
+        self.advance().inspect_err(|_| self.stop()).transpose()
     }
 }
 

@@ -269,3 +269,34 @@ fn an_outline_marks_a_shared_tuple_where_it_recurs() {
     assert_eq!(outline("retrieve reference(N#1)"), " 1, -a 2, --a 3, -b 3*");
     assert_eq!(outline("retrieve child(N#3)"), " 2,  1");
 }
+
+#[test]
+fn a_script_tells_the_effect_of_its_next_statement() {
+    use xquel::Effect::{Apart, Begin, Change, Define, End, Read};
+    let db = Database::in_memory().unwrap();
+    let text = "create A (x = i4) begin append A (x = 1) print A, A modify A to truncated commit
+                save version one define parameter p = 1 set @p = 2 explain delete A";
+    let prepared = db.prepare(text).unwrap();
+    assert_eq!(prepared.run(()).peek().unwrap(), Some(Define));
+    let (mut script, mut effects) = (db.run(text, ()), Vec::new());
+    while let Some(effect) = script.peek().unwrap() {
+        effects.push(effect);
+        script.next().unwrap().unwrap();
+    }
+    assert_eq!(
+        effects,
+        [Define, Begin, Change, Read, Read, Change, End, Apart, Define, Change, Read]
+    );
+
+    let mut script = db.run("retrieve (; print A", ());
+    assert_eq!(kind(script.peek()), ErrorKind::Syntax);
+    assert!(script.next().is_none());
+}
+
+#[test]
+fn a_molecule_gives_a_member_by_its_place() {
+    let db = database(PARTS);
+    let molecule = db.molecule(db.schema().unwrap().tuple("Part", 1).unwrap()).unwrap();
+    assert_eq!(molecule.get(1).unwrap().relation(), "Box");
+    assert!(molecule.get(2).is_none());
+}

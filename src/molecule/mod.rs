@@ -95,6 +95,12 @@ impl Molecule {
         (0..self.len()).map(|position| self.member(position))
     }
 
+    /// The tuple at a place in that order, from 0.
+    #[inline]
+    pub fn get(&self, position: usize) -> Option<Tuple<'_>> {
+        (position < self.len()).then(|| self.member(position))
+    }
+
     /// Which tuples they are, in order.
     pub fn ids(&self) -> impl ExactSizeIterator<Item = TupleRef> + DoubleEndedIterator {
         (0..self.len()).map(|position| self.pinned.id(position))
