@@ -55,7 +55,7 @@ fn what_a_query_holds_is_kept_to_its_budget() {
         ("retrieve (v.x) where v.x = w.x + 1", "the table of a join"),
         ("retrieve (x = 1) where 0 in series(1, 2000000)", "a list after `in`"),
         ("create G (x = i8) define instances G (x = a.n + b.n) print G", "its new tuples"),
-        ("define diagnosis d on a is a.n + b.n > 0 say v16 diagnose", "the query would take"),
+        ("define diagnosis d on a is a.n > 0 say v16 diagnose", "the query would take"),
         (&format!("retrieve (x = 1) order by v16{}", ", v16".repeat(300)), "these values"),
         (&format!("retrieve (x = count(1 by v16{}))", ", v16".repeat(300)), "these values"),
         (

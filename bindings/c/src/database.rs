@@ -31,8 +31,8 @@ pub extern "C" fn xquel_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
-/// Opens the database at a location, creating it if it is missing. ":memory:" makes one in memory.
-/// `flags` is 0 or `XQUEL_READ_ONLY`. On failure `*db` is null.
+/// Opens the database at a directory or a postgres:// URL, creating it if it is missing.
+/// ":memory:" makes one in memory. `flags` is 0 or `XQUEL_READ_ONLY`. On failure `*db` is null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn xquel_open(
     location: *const c_char,

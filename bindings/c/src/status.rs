@@ -30,6 +30,8 @@ pub enum xquel_status {
     XQUEL_CANCELLED = 8,
     /// The library has a bug. Close the connection.
     XQUEL_PANIC = 9,
+    /// The connection to PostgreSQL was lost in a commit, which is wholly there or wholly absent.
+    XQUEL_IN_DOUBT = 10,
 }
 
 /// Why a call has failed.
@@ -109,6 +111,7 @@ fn status_of(kind: ErrorKind) -> xquel_status {
         Kind::NotFound => xquel_status::XQUEL_NOT_FOUND,
         Kind::Busy | Kind::InUse | Kind::Locked => xquel_status::XQUEL_BUSY,
         Kind::Cancelled => xquel_status::XQUEL_CANCELLED,
+        Kind::InDoubt => xquel_status::XQUEL_IN_DOUBT,
         _ => xquel_status::XQUEL_ERROR,
     }
 }

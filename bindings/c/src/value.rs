@@ -64,7 +64,7 @@ pub struct xquel_value {
 /// The library's limits on a value. They are applied while reading, since a list may contain itself,
 /// or contain another so often that it would never be read to its end.
 const MAX_NESTING: usize = 64;
-const MAX_BYTES: usize = 1 << 30;
+const MAX_BYTES: usize = 256 << 20;
 const VALUE_BYTES: usize = 24;
 
 impl xquel_ref {
@@ -105,7 +105,7 @@ impl xquel_value {
         let own = if matches!(self.r#type, XQUEL_TEXT | XQUEL_BYTES) { length } else { 0 };
         *bytes = bytes
             .checked_sub(own.saturating_add(VALUE_BYTES))
-            .ok_or_else(|| limit("a value is larger than 1 GiB"))?;
+            .ok_or_else(|| limit("a value is larger than 256 MiB"))?;
         // SAFETY: the type says which member the host has set, and its pointers keep the crate's contract.
         unsafe {
             Ok(match self.r#type {

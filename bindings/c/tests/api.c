@@ -88,7 +88,7 @@ static void bad_values_are_refused(xquel_db *db) {
     FAILS(give(db, (xquel_value){XQUEL_FLOAT, 0, {.real = NAN}}), XQUEL_DATA, "finite");
     FAILS(give(db, (xquel_value){XQUEL_TEXT, 2, {.text = "a\xff"}}), XQUEL_MISUSE, "UTF-8 at byte 1");
     FAILS(give(db, (xquel_value){XQUEL_TEXT, 1, {.text = NULL}}), XQUEL_MISUSE, "null");
-    FAILS(give(db, (xquel_value){XQUEL_BYTES, SIZE_MAX, {.text = ""}}), XQUEL_DATA, "1 GiB");
+    FAILS(give(db, (xquel_value){XQUEL_BYTES, SIZE_MAX, {.text = ""}}), XQUEL_DATA, "256 MiB");
     FAILS(give(db, (xquel_value){XQUEL_LIST, SIZE_MAX, {.items = &endless}}), XQUEL_MISUSE, "length");
     FAILS(give(db, (xquel_value){XQUEL_REF, 0, {.ref = {NULL, 1}}}), XQUEL_MISUSE, "null");
     FAILS(give(db, (xquel_value){XQUEL_REF, 0, {.ref = {"Nut", 1}}}), XQUEL_STATEMENT, "Nut");

@@ -136,7 +136,7 @@ impl Runner {
         let mut executed = Executed::default();
         while let Some(effect) = script.peek()? {
             // An error that waits in an output must stop the statements after it.
-            Stream::new(std::mem::take(&mut executed.output)).drain()?;
+            executed.warnings.extend(Stream::new(std::mem::take(&mut executed.output)).drain()?);
             let has_opened = self.make_way(effect, context)?;
             context.calls.follow(&self.database);
             let outcome = context.cancel.check().and_then(|()| script.next().transpose());

@@ -16,7 +16,7 @@ use crate::value::typed_class;
 /// The library's limits on a value. They are applied while reading, since a list may contain itself,
 /// or contain another so often that it would never be read to its end.
 const MAX_NESTING: usize = 64;
-const MAX_BYTES: usize = 1 << 30;
+const MAX_BYTES: usize = 256 << 20;
 const VALUE_BYTES: usize = 24;
 
 /// A value whose references still name their relations.
@@ -155,7 +155,7 @@ impl Reader {
         self.bytes += bytes;
         match self.bytes <= MAX_BYTES {
             true => Ok(()),
-            false => Err(refusal(py, ErrorKind::Limit, "a value is larger than 1 GiB")),
+            false => Err(refusal(py, ErrorKind::Limit, "a value is larger than 256 MiB")),
         }
     }
 }

@@ -36,10 +36,17 @@ impl Stream {
         self.0 = Output::None;
     }
 
-    /// Reads to the end, for the errors that may be waiting there.
-    pub fn drain(mut self) -> Result<()> {
+    /// Reads to the end, for the errors and the warnings that may be waiting there.
+    pub fn drain(mut self) -> Result<Vec<String>> {
         while self.next()?.is_some() {}
-        Ok(())
+        Ok(self.warnings())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        match &self.0 {
+            Output::Rows(rows) => rows.warnings().to_vec(),
+            _ => Vec::new(),
+        }
     }
 
     fn next(&mut self) -> Result<Option<Item>> {
@@ -59,7 +66,6 @@ pub struct ResultSet {
     columns: Option<Vec<String>>,
     #[pyo3(get)]
     changed: Option<u64>,
-    #[pyo3(get)]
     warnings: Vec<String>,
     rows: Option<Rows>,
 }
@@ -70,6 +76,8 @@ struct Rows {
     /// What comes after `ready`.
     rest: Rest,
     batch: usize,
+    /// What came up on the way, once the last row is computed.
+    warnings: Vec<String>,
     /// After `rest`, whose snapshot must not outlive the connection.
     shared: Arc<Shared>,
 }
@@ -99,6 +107,7 @@ impl ResultSet {
             ready: VecDeque::new(),
             rest: Rest::More(Arc::new(Mutex::new(Stream(output)))),
             batch: FIRST_BATCH,
+            warnings: Vec::new(),
             shared: Arc::clone(shared),
         };
         rows.read_batch();
@@ -120,7 +129,10 @@ impl Rows {
                 self.ready.push_back(item);
                 None
             }
-            Ok(None) => Some(Rest::Nothing),
+            Ok(None) => {
+                self.warnings = stream.warnings();
+                Some(Rest::Nothing)
+            }
             Err(error) => Some(Rest::Failure(error)),
         });
         drop(stream);
@@ -162,6 +174,14 @@ impl Rows {
 
 #[pymethods]
 impl ResultSet {
+    /// The warnings that have come up since this was last called.
+    fn take_warnings(&mut self) -> Vec<String> {
+        if let Some(rows) = &mut self.rows {
+            self.warnings.append(&mut rows.warnings);
+        }
+        std::mem::take(&mut self.warnings)
+    }
+
     /// The type of each column's first value that is ready and not null.
     fn types<'py>(&self, py: Python<'py>) -> PyResult<Vec<Option<Bound<'py, PyAny>>>> {
         let (Some(columns), Some(rows)) = (&self.columns, &self.rows) else { return Ok(vec![]) };

@@ -121,10 +121,15 @@ def test_warnings_are_messages(db: Connection, tmp_path: Path) -> None:
     file = tmp_path / "torn.ifc"
     file.write_text(
         "ISO-10303-21;HEADER;FILE_DESCRIPTION((''),'2;1');FILE_NAME('','',(''),(''),'','','');"
-        "FILE_SCHEMA(('IFC4'));ENDSEC;DATA;#1=IFCPOLYLINE((#7));ENDSEC;END-ISO-10303-21;"
+        "FILE_SCHEMA(('IFC4'));ENDSEC;DATA;#1=IFCWALL('0',$,$,$,$,$,#2,$,$);"
+        "#2=IFCPRODUCTDEFINITIONSHAPE($,$,(#3));#3=IFCSHAPEREPRESENTATION($,'Body',$,(#4));"
+        "#4=IFCEXTRUDEDAREASOLID(#7,$,$,1.);ENDSEC;END-ISO-10303-21;"
     )
     [(kind, warning)] = db.execute("import $1", [file]).messages
     assert kind is xquel.Warning and "#7" in str(warning)
+    cursor = db.execute("retrieve (v = volume(IfcWall))")
+    assert cursor.fetchall() == [(None,)]
+    assert len(cursor.messages) == 1 and "IfcWall#1" in str(cursor.messages[0][1])
 
 
 def test_nothing_works_after_close(db: Connection) -> None:

@@ -89,7 +89,7 @@ def test_endless_values_are_refused(db: Connection) -> None:
     for value in ([deep], circle, holder):
         with pytest.raises(xquel.DataError, match="nest"):
             echo(db, value)
-    with pytest.raises(xquel.DataError, match="1 GiB"):
+    with pytest.raises(xquel.DataError, match="256 MiB"):
         echo(db, [bytes(1 << 30)])
 
 

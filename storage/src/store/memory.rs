@@ -82,7 +82,7 @@ mod tests {
 
     #[test]
     fn a_full_store_refuses_pages_until_some_are_garbage() {
-        let pager = Pager::new(Arc::new(MemoryStore::holding(1 << 20)), 0, PageId(1));
+        let pager = Pager::new(Arc::new(MemoryStore::holding(1 << 20)), 0);
         let write = || pager.write(&[0; 100 << 10]);
         let pages: Vec<_> = (0..20).map_while(|_| write().ok()).collect();
         assert!(pages.len() == 11 && matches!(write(), Err(Error::Limit(_))));

@@ -32,8 +32,22 @@ class Cursor:
         self._result: ResultSet | None = None
         self._types: list[type | None] = []
         self._rowcount = -1
-        #: The warnings of the last call that ran statements.
-        self.messages: list[tuple[type[Warning], Warning]] = []
+        self._messages: list[tuple[type[Warning], Warning]] = []
+
+    @property
+    def messages(self) -> list[tuple[type[Warning], Warning]]:
+        """The warnings of the last call that ran statements. A query's come with its last row."""
+        if self._result is not None:
+            self._take_warnings(self._result)
+        return self._messages
+
+    def _take_warnings(self, result: ResultSet) -> None:
+        for text in result.take_warnings():
+            self._messages.append((Warning, Warning(text)))
+
+    def _drain(self, result: ResultSet) -> None:
+        result.drain()
+        self._take_warnings(result)
 
     @property
     def connection(self) -> "Connection":
@@ -73,7 +87,7 @@ class Cursor:
         self._reset()
         self._rowcount = 0
         for each in parameters:
-            self._run(text, each).drain()
+            self._drain(self._run(text, each))
         return self
 
     def executescript(self, text: str, /) -> Self:
@@ -83,10 +97,10 @@ class Cursor:
         session = self._connection._session
         if self._connection._blocks:
             # The block has promised to undo all that happens in it.
-            self._run(text, ()).drain()
+            self._drain(self._run(text, ()))
         else:
             session.end(True)
-            self._note(session.execute(text, (), False, False)).drain()
+            self._drain(self._note(session.execute(text, (), False, False)))
         return self
 
     def _run(self, text: str, parameters: Parameters) -> ResultSet:
@@ -98,8 +112,7 @@ class Cursor:
     def _note(self, result: ResultSet) -> ResultSet:
         if (changed := result.changed) is not None:
             self._rowcount = max(self._rowcount, 0) + changed
-        for text in result.warnings:
-            self.messages.append((Warning, Warning(text)))
+        self._take_warnings(result)
         return result
 
     def fetchone(self) -> Any:

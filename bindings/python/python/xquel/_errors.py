@@ -8,7 +8,7 @@ class Warning(Exception):
 
 
 class Error(Exception):
-    """The base of all errors. A statement that fails has changed nothing."""
+    """The base of all errors. A statement that fails has changed nothing, unless `in_doubt`."""
 
     __module__ = "xquel"
 
@@ -79,7 +79,7 @@ _CODES: dict[type[DatabaseError], str] = {
     ProgrammingError: "syntax name schema misuse",
     DataError: "type arithmetic limit file not_found",
     IntegrityError: "constraint class dangling cycle",
-    OperationalError: "conflict locked function in_use busy io read_only cancelled",
+    OperationalError: "conflict locked function in_use busy io in_doubt read_only cancelled",
 }
 _CLASSES = {code: kind for kind, codes in _CODES.items() for code in codes.split()}
 
