@@ -7,15 +7,13 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use xquel_storage::{Engine, Interrupt, fold_name};
 
+use crate::open::statement_bytes;
 use crate::query::{Functions, HostFunction, Library};
 use crate::session::{Environment, Mode, Session};
 use crate::{
     Molecules, OpenOptions, Params, Progress, ReadTransaction, Report, Result, Row, Rows, Schema,
     Script, Statement, Transaction, Value,
 };
-
-/// The memory that a statement may hold however small the cache is.
-const MIN_STATEMENT_BYTES: usize = 64 << 20;
 
 /// A connection to a database.
 ///
@@ -78,7 +76,7 @@ impl Database {
         let functions = Functions { libraries, ..Functions::default() };
         let environment = Arc::new(Environment { functions, ..Environment::default() });
         Self {
-            interrupt: Interrupt::allowing(engine.settings().cache_bytes.max(MIN_STATEMENT_BYTES)),
+            interrupt: Interrupt::allowing(statement_bytes(engine.settings().cache_bytes)),
             engine,
             session: Mutex::new(Session { environment, mode: Mode::Auto, branch: None }),
             #[cfg(feature = "solids")]

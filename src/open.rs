@@ -30,8 +30,8 @@ impl OpenOptions {
 
     /// The budget for decoded data, which is taken only as it is needed. The default is 512 MiB.
     ///
-    /// Changes that wait in memory are held to a sixteenth of it. Beside it, a statement may hold as much
-    /// again for its sorts, joins and groups, and at least 64 MiB. `docs/limits.md` has the rest that follows it.
+    /// Changes that wait in memory are held to a sixteenth of it. Beside it, a statement may hold twice as
+    /// much for its sorts, joins and groups, and at least 64 MiB. `docs/limits.md` has the rest that follows it.
     #[must_use]
     pub fn cache_bytes(mut self, bytes: usize) -> Self {
         self.settings = self.settings.with_cache_bytes(bytes);
@@ -59,4 +59,24 @@ impl OpenOptions {
     fn open_store(&self, store: Arc<dyn Store>) -> Result<Database> {
         Ok(Database::new(Engine::open(store, self.settings.clone())?))
     }
+}
+
+/// The memory that a statement may hold beside a cache of this size.
+pub(crate) fn statement_bytes(cache_bytes: usize) -> usize {
+    const LEAST_BYTES: usize = 64 << 20;
+    // A growing array reserves up to twice its size, and a cap on addresses counts that too.
+    let bearable = address_limit().map_or(usize::MAX, |bytes| bytes / 4);
+    cache_bytes.saturating_mul(2).min(bearable).max(cache_bytes).max(LEAST_BYTES)
+}
+
+#[cfg(target_os = "linux")]
+fn address_limit() -> Option<usize> {
+    use rustix::process::{Resource, getrlimit};
+    let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+    limits.into_iter().flatten().min()?.try_into().ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn address_limit() -> Option<usize> {
+    None
 }

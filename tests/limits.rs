@@ -2,7 +2,7 @@
 
 mod support;
 
-use support::{database, number, project_path, run, seeds};
+use support::{database, dump, number, project_path, run, seeds};
 use xquel::{Database, ErrorKind, OpenOptions, Value, params};
 
 const SCHEMA: &str = "create T (n = i4, p = ref, l = any) append T (n = 1) range of t is T";
@@ -102,6 +102,25 @@ fn computed_values_cannot_double_without_end() {
             &statements.replace("v30 = v30", "x = v30"),
             "these values would take more than 16 MiB",
         );
+    }
+}
+
+#[test]
+fn a_dump_loads_whatever_the_number_of_a_tuples_values() {
+    let db = frugal();
+    let floats: Value = (0..100_000).map(|n| Value::from(-f64::from(n) * 1e-300)).collect();
+    run(&db, "create T (a = any, b = list of text, c = list of i4, d = any)");
+    let mixed = "[N#1, 'it''s;', $1, typed('T''', $1), [[$1]], typed('U', [null]), x'00', true]";
+    let append = format!("append T (a = {mixed}, b = ['a', \"\\n\"], c = [], d = 'e')");
+    db.execute(&append, params![floats]).unwrap();
+    let copy = OpenOptions::new().cache_bytes(0).in_memory().unwrap();
+    run(&copy, &dump(&db));
+    let row = |db: &Database| db.query_row("retrieve (T.all)", ()).unwrap().values().to_vec();
+    assert!(row(&copy) == row(&db));
+
+    for run in ["1 +", "1) load T#9 (2", "1); (2", "abs(1)", "joined(''1'')", "Nothing#1"] {
+        let error = db.execute(&format!("load T#9 (joined('{run}'), [], [], 1)"), ()).unwrap_err();
+        assert_eq!(error.location().map(|it| it.column), Some(18), "{run}: {error}");
     }
 }
 

@@ -66,10 +66,11 @@ impl SyntaxError {
                 format!("expected {} or {last}, found {found_text}", others.join(", "))
             }
         };
-        let cuts_name = found == "-"
+        let sign = if found.starts_with("__") { "__" } else { found };
+        let cuts_name = matches!(sign, "-" | "__")
             && text[..text.len() - rest.len()].ends_with(is_word_char)
             && rest[1..].starts_with(is_word_char);
-        let quoting = cuts_name.then(|| format!("a name with `{found}` in it goes in backquotes"));
+        let quoting = cuts_name.then(|| format!("a name with `{sign}` in it goes in backquotes"));
         Self {
             hint: quoting.or_else(|| suggest(word, rules)),
             ..Self::new(message, Span::new(start, start + found.len()))

@@ -78,7 +78,12 @@ impl<'a> Parser<'a> {
         if end < self.source.len() && self.count_statement() > self.max_tokens {
             let start = end - text.trim_start().len();
             let message = format!("the statement has more than {} tokens", self.max_tokens);
-            return Err(SyntaxError::limit(message, Span::new(start, start)));
+            let hint =
+                Some("give long lists as parameters, or raise the limit with `--cache`".into());
+            return Err(SyntaxError {
+                hint,
+                ..SyntaxError::limit(message, Span::new(start, start))
+            });
         }
         pair?.map(|pair| build::statement(&Node::new(pair, offset))).transpose()
     }

@@ -43,7 +43,10 @@ pub fn tokens(mut scanner: Scanner, mut text: &str) -> impl Iterator<Item = Toke
         };
         let last = text.bytes().enumerate().position(|(position, byte)| {
             scanner.advance(byte);
-            position + 1 >= opening && scanner.context() == Context::Code
+            let is_doubled = kind == Kind::Quoted
+                && byte != b'"'
+                && text.as_bytes().get(position + 1) == Some(&byte);
+            position + 1 >= opening && scanner.context() == Context::Code && !is_doubled
         });
         let (token, rest) = text.split_at(last.map_or(text.len(), |last| last + 1));
         text = rest;
@@ -57,11 +60,24 @@ mod tests {
 
     #[test]
     fn quotes_and_comments_are_whole_tokens() {
-        let text = "車.x-1 \"a\\\"--\"/* ' */-- é\n'é";
+        let text = "車.x-1 \"a\\\"--\"/* ' */-- é\n'a''b' 'é";
         let texts: Vec<_> = tokens(Scanner::default(), text).map(|token| token.text).collect();
         assert_eq!(
             texts,
-            ["車", ".", "x", "-", "1", " ", "\"a\\\"--\"", "/* ' */", "-- é\n", "'é"]
+            [
+                "車",
+                ".",
+                "x",
+                "-",
+                "1",
+                " ",
+                "\"a\\\"--\"",
+                "/* ' */",
+                "-- é\n",
+                "'a''b'",
+                " ",
+                "'é"
+            ]
         );
     }
 }

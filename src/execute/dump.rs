@@ -8,16 +8,16 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use xquel_grammar::{Expression, quote_name};
-use xquel_storage::{DefinitionKind, Reader, Relation};
+use xquel_storage::{Catalog, DefinitionKind, Reader, Relation};
 
 use super::Execution;
 use super::declaration::{create_statement, index_statement};
 use crate::design::records::Records;
 use crate::file::{replace_file, write_error};
 use crate::literal::Literal;
-use crate::query::bind::derived_attributes;
+use crate::query::bind::{RUN_VALUES, derived_attributes};
 use crate::session::Environment;
-use crate::{Lines, Output, RelationId, Result, Tid};
+use crate::{Lines, Output, RelationId, Result, Tid, ValueRef};
 
 /// The lines of a dump, made a segment at a time.
 pub(crate) struct Dump {
@@ -86,13 +86,15 @@ impl Dump {
         for tuple in tuples {
             let view = self.reader.get(tuple)?;
             let mut line = format!("load {name}#{} (", tuple.tid());
-            for (number, field) in relation.fields().iter().enumerate() {
-                let _ = write!(
-                    line,
-                    "{}{}",
-                    if number == 0 { "" } else { ", " },
-                    Literal::new(&catalog, view.get(field.slot)?)
-                );
+            let values = relation.fields().iter().map(|field| Ok(view.get(field.slot)?));
+            let values = values.collect::<Result<Vec<_>>>()?;
+            let is_large = values.iter().copied().map(count).sum::<usize>() > RUN_VALUES;
+            for (number, value) in values.into_iter().enumerate() {
+                line.push_str(if number == 0 { "" } else { ", " });
+                match is_large {
+                    true => write_in_runs(&mut line, &catalog, value),
+                    false => _ = write!(line, "{}", Literal::new(&catalog, value)),
+                }
             }
             self.ready.push_back(line + ");");
             self.last_dumped = tuple.tid().get();
@@ -106,6 +108,45 @@ impl Dump {
             self.relations.pop();
         }
         Ok(())
+    }
+}
+
+/// The number of values in one, with itself.
+fn count(value: ValueRef<'_>) -> usize {
+    1 + match value {
+        ValueRef::List(items) => items.iter().map(count).sum(),
+        ValueRef::Typed(typed) => count(typed.value()),
+        _ => 0,
+    }
+}
+
+/// Writes a value with its lists as `joined(...)`, which `load` reads a run at a time.
+fn write_in_runs(line: &mut String, catalog: &Catalog, value: ValueRef<'_>) {
+    let quoted = |text: &str| Literal::new(catalog, ValueRef::Text(text)).to_string();
+    match value {
+        ValueRef::List(items) => {
+            line.push_str("joined(");
+            let (start, mut items) = (line.len(), items.iter().peekable());
+            while items.peek().is_some() {
+                line.push_str(if line.len() == start { "" } else { ", " });
+                let (mut run, mut values) = (Vec::new(), 0);
+                while let Some(item) = items.next_if(|&item| values + count(item) <= RUN_VALUES) {
+                    values += count(item);
+                    run.push(Literal::new(catalog, item).to_string());
+                }
+                match items.next_if(|_| run.is_empty()) {
+                    Some(large) => write_in_runs(line, catalog, large),
+                    None => line.push_str(&quoted(&run.join(", "))),
+                }
+            }
+            line.push(')');
+        }
+        ValueRef::Typed(typed) => {
+            let _ = write!(line, "typed({}, ", quoted(typed.name()));
+            write_in_runs(line, catalog, typed.value());
+            line.push(')');
+        }
+        _ => _ = write!(line, "{}", Literal::new(catalog, value)),
     }
 }
 

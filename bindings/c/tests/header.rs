@@ -14,5 +14,8 @@ fn the_header_is_current() {
     if env::var_os("XQUEL_BLESS").is_some() {
         fs::write(&path, &generated).unwrap();
     }
-    assert!(fs::read(path).unwrap() == generated, "renew it: XQUEL_BLESS=1 cargo test -p xquel-c");
+    assert!(
+        fs::read(path).unwrap() == generated,
+        "renew it: XQUEL_BLESS=1 cargo test --test header"
+    );
 }

@@ -47,8 +47,8 @@ fn the_default_budget_of_a_query_fits_and_the_flag_moves_it() {
     assert_refused(&sort(2_500_000_000), "with its sort, the query would take more than 512 MiB");
     let desk = Desk::new();
     desk.write("q.xq", sort(50_000));
-    capped(&desk, "xquel --cache 64 -f q.xq").assert_failure(1, "more than 64 MiB");
-    capped(&desk, "xquel --cache 128 -f q.xq").success();
+    capped(&desk, "xquel --cache 32 -f q.xq").assert_failure(1, "more than 64 MiB");
+    capped(&desk, "xquel --cache 64 -f q.xq").success();
 }
 
 #[test]

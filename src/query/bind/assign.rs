@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use xquel_grammar::{Expression, Name, Span, Target};
+use xquel_grammar::{Name, Span, Target};
 use xquel_storage::{Half, Member, Relation, same_name};
 
 use super::path::no_attribute;
-use super::{Binder, only, to_tid};
+use super::{Binder, only};
 use crate::error::error;
 use crate::query::{Access, Column, Expr, Kind, Lookup, Op};
 use crate::{RelationId, Result, Value};
@@ -47,31 +47,6 @@ impl Binder<'_> {
             assignments.into_iter().map(|assignment| assignment.value).collect(),
             only(relation),
             span,
-        ))
-    }
-
-    /// The expression that appends the tuple of a `load`, whose values are in the order of the attributes.
-    pub fn loading(&mut self, name: &Name, tid: u64, values: &[Expression]) -> Result<Expr> {
-        let relation = self.relation(name)?;
-        if values.len() != relation.fields().len() {
-            let (given, known) = (values.len(), relation.fields().len());
-            return Err(error!(
-                Type,
-                "{} has {known} attributes, but {given} values are given",
-                relation.name()
-            ));
-        }
-        let mut arguments = vec![Expr::constant(Value::Int(to_tid(tid)?.get() as i64), name.span)];
-        for value in values {
-            arguments.push(self.closed(value, &Kind::Any)?);
-        }
-        let slots =
-            [None].into_iter().chain(relation.fields().iter().map(|field| Some(field.slot)));
-        Ok(Expr::new(
-            Op::New(relation.id(), slots.collect()),
-            arguments,
-            only(relation.id()),
-            name.span,
         ))
     }
 

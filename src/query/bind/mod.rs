@@ -7,6 +7,7 @@ mod assign;
 mod call;
 mod definition;
 mod derived;
+mod loading;
 mod operator;
 mod path;
 mod range;
@@ -30,6 +31,7 @@ pub(crate) use definition::{
     Mention, StoredDefinition, find_view, parse_stored, unreadable, view_names,
 };
 pub(crate) use derived::{SUBJECT, derived_attributes};
+pub(crate) use loading::RUN_VALUES;
 pub(crate) use path::no_attribute;
 pub(crate) use range::{Declaration, Ranges};
 pub(crate) use versions::Versions;

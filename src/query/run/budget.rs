@@ -86,7 +86,7 @@ pub(super) fn heap_bytes(value: &Value) -> usize {
 
 #[cold]
 fn refusal(what: &str, limit_bytes: usize) -> Error {
-    let hint = "look for a missing join condition, or raise the limit with `--cache` or `OpenOptions::cache_bytes`";
+    let hint = "unless a join lacks its condition, raise the limit with `--cache` or `OpenOptions::cache_bytes`";
     error!(Limit, "{what} would take more than {} MiB of memory", limit_bytes >> 20)
         .with_hint(hint.to_owned())
 }

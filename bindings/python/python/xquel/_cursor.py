@@ -141,7 +141,7 @@ class Cursor:
         if len(set(names)) < len(names):
             raise misuse("two columns have the same name; write `NAME = ...` to tell them apart")
         return {
-            name: column if isinstance(column, list) else memoryview(column[0]).cast(*column[1:])
+            name: column if isinstance(column, list) else _view(*column)
             for name, column in zip(names, self._result.fetch_columns(), strict=True)
         }
 
@@ -174,3 +174,7 @@ class Cursor:
 
     def __exit__(self, *failure: object) -> None:
         self.close()
+
+
+def _view(data: bytes, format: Any, shape: list[int]) -> "memoryview[Any]":
+    return memoryview(data).cast(format, shape)
