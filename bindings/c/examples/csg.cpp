@@ -1,6 +1,6 @@
-// Stores a CSG tree in one transaction, reopens the database, and walks the tree as a molecule.
+// Stores a CSG tree in one transaction, and walks it as a molecule.
 //
-//     csg DIRECTORY
+//     csg [DIRECTORY]
 
 #include <xquel.h>
 
@@ -28,9 +28,9 @@ xquel_value number(double real) {
     return value;
 }
 
-Database open(const char *location, uint32_t flags) {
+Database open(const char *location) {
     xquel_db *db;
-    check(xquel_open(location, flags, &db));
+    check(xquel_open(location, 0, &db));
     return {db, xquel_close};
 }
 
@@ -84,12 +84,11 @@ void walk(const Molecule &molecule, xquel_ref ref, size_t depth) {
 
 void show(const Database &db) {
     xquel_rows *found;
-    check(xquel_query(db.get(), "range of p is Part retrieve (p.name, p.shape, v = volume(p.shape))",
-                      nullptr, 0, &found));
+    check(xquel_query(db.get(), "retrieve (Part.name, Part.shape)", nullptr, 0, &found));
     Rows rows(found, xquel_rows_free);
     const xquel_value *row;
     while (check(xquel_rows_next(rows.get(), &row)), row) {
-        std::cout << row[0].data.text << ", of volume " << row[2].data.real << '\n';
+        std::cout << row[0].data.text << '\n';
         xquel_molecule *read;
         check(xquel_molecule_read(db.get(), row[1].data.ref, &read));
         walk(Molecule(read, xquel_molecule_free), row[1].data.ref, 1);
@@ -99,13 +98,14 @@ void show(const Database &db) {
 }  // namespace
 
 int main(int count, char **arguments) {
-    if (count != 2) {
-        std::cerr << "usage: csg DIRECTORY\n";
+    if (count > 2) {
+        std::cerr << "usage: csg [DIRECTORY]\n";
         return 2;
     }
     try {
-        store(open(arguments[1], 0));
-        show(open(arguments[1], XQUEL_READ_ONLY));
+        Database db = open(count == 2 ? arguments[1] : ":memory:");
+        store(db);
+        show(db);
     } catch (const std::exception &error) {
         std::cerr << "csg: " << error.what() << '\n';
         return 1;
