@@ -125,11 +125,11 @@ def test_warnings_are_messages(db: Connection, tmp_path: Path) -> None:
         "#2=IFCPRODUCTDEFINITIONSHAPE($,$,(#3));#3=IFCSHAPEREPRESENTATION($,'Body',$,(#4));"
         "#4=IFCEXTRUDEDAREASOLID(#7,$,$,1.);ENDSEC;END-ISO-10303-21;"
     )
-    [(kind, warning)] = db.execute("import $1", [file]).messages
+    [(kind, warning)] = db.execute("import $1 with repair = true", [file]).messages
     assert kind is xquel.Warning and "#7" in str(warning)
     cursor = db.execute("retrieve (v = volume(IfcWall))")
     assert cursor.fetchall() == [(None,)]
-    assert len(cursor.messages) == 1 and "IfcWall#1" in str(cursor.messages[0][1])
+    assert len(cursor.messages) == 1 and "cannot be built" in str(cursor.messages[0][1])
 
 
 def test_nothing_works_after_close(db: Connection) -> None:
