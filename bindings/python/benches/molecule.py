@@ -128,21 +128,29 @@ def compare(db: xquel.Connection, peer: sqlite3.Connection) -> None:
     cursor, peer_cursor = db.cursor(), peer.cursor()
 
     def direct(bar: Any) -> Rows:
+        return db.molecule(bar[0]).values()
+
+    def one_by_one(bar: Any) -> Rows:
         return [member.values() for member in db.molecule(bar[0])]
 
     def statement(bar: Any) -> Rows:
-        (molecule,) = cursor.execute("retrieve objects($1)", bar[:1]).fetchone()
-        return [member.values() for member in molecule]
+        molecule: xquel.Molecule = cursor.execute("retrieve objects($1)", bar[:1]).fetchone()[0]
+        return molecule.values()
 
     def recursive(bar: Any) -> Rows:
         return peer_cursor.execute(RECURSIVE, bar[1:]).fetchall()
 
     for bar in bars:
         assert sorted(map(node, db.molecule(bar[0]))) == sorted(recursive(bar))
-        assert direct(bar) == statement(bar) and len(direct(bar)) == 37
-    *own, theirs = race([direct, statement, recursive], bars)
+        assert direct(bar) == statement(bar) == one_by_one(bar) and len(direct(bar)) == 37
+    calls = {
+        "`molecule(ref).values()`": direct,
+        "`retrieve objects($1)`, then `values()`": statement,
+        "`molecule(ref)`, then `values()` of each member": one_by_one,
+    }
+    *own, theirs = race([*calls.values(), recursive], bars)
     print(f"| call | xquel | sqlite3 {sqlite3.sqlite_version} | ratio |\n|---|---:|---:|---|")
-    for name, ours in zip(["`molecule(ref)`", "`retrieve objects($1)`"], own, strict=True):
+    for name, ours in zip(calls, own, strict=True):
         print(f"| {name} | {ours:.1f} µs | {theirs:.1f} µs | {theirs / ours:.1f}× faster |")
 
 

@@ -83,12 +83,24 @@ fn tuples<'py>(
     positions.into_iter().map(|position| Tuple::at(molecule, position)).collect()
 }
 
+fn values<'py>(
+    molecule: &Bound<'py, Molecule>,
+    member: &xquel::Tuple<'_>,
+) -> PyResult<Bound<'py, PyTuple>> {
+    PyTuple::new(molecule.py(), member.values().map(|value| Object(value, molecule)))
+}
+
 #[pymethods]
 impl Molecule {
     /// The first tuple, from which `objects` reaches the others.
     #[getter]
     fn root<'py>(this: &Bound<'py, Self>) -> PyResult<Bound<'py, Tuple>> {
         Tuple::at(this, 0)
+    }
+
+    /// The `values()` of every member, in one call.
+    fn values<'py>(this: &Bound<'py, Self>) -> PyResult<Vec<Bound<'py, PyTuple>>> {
+        this.get().members.iter().map(|member| values(this, &member)).collect()
     }
 
     fn __len__(&self) -> usize {
@@ -172,8 +184,7 @@ impl Tuple {
 
     /// The values of the attributes, in the same order.
     fn values<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
-        let molecule = self.molecule.bind(py);
-        PyTuple::new(py, self.member()?.values().map(|value| Object(value, molecule)))
+        values(self.molecule.bind(py), &self.member()?)
     }
 
     /// The members of the molecule that this one references, each once.

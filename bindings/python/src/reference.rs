@@ -7,27 +7,34 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyString, PyType};
 use rustc_hash::FxHasher;
-use xquel::{Result, Schema, Text, Tid, TupleRef};
+use xquel::{RelationId, Result, Schema, Text, Tid, TupleRef};
 
 /// A reference to a tuple, which need not exist. The relation's name is compared without case.
 #[pyclass(frozen, subclass, module = "xquel")]
 #[derive(Clone)]
 pub struct Ref {
-    relation: Text,
+    relation: Name,
     tid: Tid,
+}
+
+#[derive(Clone)]
+enum Name {
+    Given(Text),
+    /// Most references are never asked for their name, so it is left where it is.
+    In(Schema, RelationId),
 }
 
 impl Ref {
     pub fn of(schema: &Schema, tuple: TupleRef) -> Self {
-        Self { relation: schema.relation_name(tuple.relation()).into(), tid: tuple.tid() }
+        Self { relation: Name::In(schema.clone(), tuple.relation()), tid: tuple.tid() }
     }
 
     pub fn resolve(&self, schema: &Schema) -> Result<TupleRef> {
-        schema.tuple(&self.relation, self.tid.get())
+        schema.tuple(self.relation(), self.tid.get())
     }
 
     fn folded(&self) -> impl Iterator<Item = char> {
-        self.relation.chars().flat_map(char::to_lowercase)
+        self.relation().chars().flat_map(char::to_lowercase)
     }
 }
 
@@ -40,13 +47,19 @@ impl Ref {
             number => number?,
         };
         let outside = || PyValueError::new_err(format!("a Tid lies between 1 and {}", Tid::MAX));
-        Ok(Self { relation: relation.into(), tid: Tid::new(number).ok_or_else(outside)? })
+        Ok(Self {
+            relation: Name::Given(relation.into()),
+            tid: Tid::new(number).ok_or_else(outside)?,
+        })
     }
 
     /// The name of the tuple's relation.
     #[getter]
     fn relation(&self) -> &str {
-        &self.relation
+        match &self.relation {
+            Name::Given(name) => name,
+            Name::In(schema, relation) => schema.relation_name(*relation),
+        }
     }
 
     /// The tuple's number within its relation.
@@ -71,10 +84,10 @@ impl Ref {
     }
 
     pub fn __str__(&self) -> String {
-        format!("{}#{}", xquel::syntax::quote_name(&self.relation), self.tid)
+        format!("{}#{}", xquel::syntax::quote_name(self.relation()), self.tid)
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
-        Ok(format!("Ref({}, {})", PyString::new(py, &self.relation).repr()?, self.tid))
+        Ok(format!("Ref({}, {})", PyString::new(py, self.relation()).repr()?, self.tid))
     }
 }

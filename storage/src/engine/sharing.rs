@@ -18,7 +18,7 @@ use crate::stored::Head;
 use crate::{Error, Interrupt, Latest, Result, SharedStore, State, Store, Sweep};
 
 /// All processes that share a store must agree on it, so it is part of the format.
-const LEASE: Duration = Duration::from_millis(2);
+const LEASE: Duration = Duration::from_millis(5);
 
 pub(super) struct Sharing {
     /// The engine's state is replaced only under this lock.
