@@ -64,7 +64,7 @@ pub struct Arguments {
     #[arg(long)]
     pub read_only: bool,
 
-    /// Memory for decoded data, and as much again for each statement's sorts, joins and groups
+    /// Memory for decoded data, and twice as much for each statement's sorts, joins and groups
     #[arg(long, value_name = "MEBIBYTES", default_value_t = 512)]
     pub cache: u32,
 
