@@ -96,9 +96,10 @@ impl Database {
         self.run(text, params).report()
     }
 
-    /// Runs statements, and gives the rows of the last. A set of tuples is a row with one list.
+    /// Runs statements, and gives the rows of the last. A set of tuples is a row with one list,
+    /// and a statement without a result has no columns and no rows.
     ///
-    /// It fails as [`execute`](Self::execute) does, or if the last statement has no result.
+    /// It fails as [`execute`](Self::execute) does, or if the last statement gives the lines of a `dump`.
     pub fn query(&self, text: &str, params: impl Into<Params>) -> Result<Rows> {
         self.run(text, params).rows()
     }

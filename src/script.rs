@@ -204,9 +204,12 @@ impl<'a> Script<'a> {
     }
 
     pub(crate) fn rows(self) -> Result<Rows> {
+        let database = self.database;
         match self.last_output()? {
             Output::Rows(rows) => Ok(rows),
             Output::Molecules(sets) => Ok(Rows::of_sets(sets)),
+            // It has run, so to fail now would invite the caller to repeat a change.
+            Output::None => Ok(Rows::listed(database.schema()?, &[], Vec::new())),
             _ => Err(error!(Misuse, "the last statement gives no rows")),
         }
     }

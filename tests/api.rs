@@ -300,3 +300,11 @@ fn a_molecule_gives_a_member_by_its_place() {
     assert_eq!(molecule.get(1).unwrap().relation(), "Box");
     assert!(molecule.get(2).is_none());
 }
+
+#[test]
+fn a_change_that_is_run_as_a_query_succeeds_without_rows() {
+    let db = database("create A (x = i4)");
+    let mut rows = db.query("append A (x = 1)", ()).unwrap();
+    assert!(rows.columns().is_empty() && rows.next().is_none());
+    assert_eq!(db.query("print A", ()).unwrap().count(), 1);
+}

@@ -189,7 +189,8 @@ enum xquel_status xquel_molecule_find(const struct xquel_molecule *molecule,
 void xquel_molecule_free(struct xquel_molecule *molecule);
 
 // Runs statements as `xquel_execute` does, and gives the rows of the last. A set of tuples is a row
-// with one list. On failure `*rows` is null.
+// with one list, and a statement without a result gives no columns and no rows.
+// On failure `*rows` is null.
 enum xquel_status xquel_query(const struct xquel_db *db,
                               const char *text,
                               const struct xquel_value *params,

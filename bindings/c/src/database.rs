@@ -1,5 +1,6 @@
 //! Connections, and the calls that change a database.
 
+use std::collections::HashSet;
 use std::ffi::c_char;
 use std::ptr::{null, null_mut};
 
@@ -133,10 +134,13 @@ pub unsafe extern "C" fn xquel_insert(
         // SAFETY: the crate's contract.
         let (db, relation, attributes) = unsafe {
             let db = pointer::shared(db, "db")?;
-            let mut attributes = Params::new();
+            let (mut attributes, mut seen) = (Params::new(), HashSet::new());
             let values = pointer::array(values, count, "values")?;
             for (&name, value) in pointer::array(names, count, "names")?.iter().zip(values) {
                 let name = pointer::text(name, "an attribute's name")?.to_owned();
+                if !seen.insert(name.to_lowercase()) {
+                    return Err(misuse(format!("{name} is given twice")));
+                }
                 attributes = attributes.set(name, value.read(&db.database)?);
             }
             (db, pointer::text(relation, "relation")?, attributes)

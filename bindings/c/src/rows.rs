@@ -21,7 +21,8 @@ pub struct xquel_rows {
 }
 
 /// Runs statements as `xquel_execute` does, and gives the rows of the last. A set of tuples is a row
-/// with one list. On failure `*rows` is null.
+/// with one list, and a statement without a result gives no columns and no rows.
+/// On failure `*rows` is null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn xquel_query(
     db: *const xquel_db,

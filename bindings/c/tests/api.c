@@ -114,6 +114,7 @@ static void null_pointers_are_refused(xquel_db *db) {
     FAILS(xquel_execute(db, "help", NULL, 1, NULL), XQUEL_MISUSE, "params is null");
     FAILS(xquel_insert(db, NULL, NULL, NULL, 0, NULL), XQUEL_MISUSE, "relation is null");
     FAILS(xquel_insert(db, "Box", NULL, &(xquel_value){0}, 1, NULL), XQUEL_MISUSE, "names is null");
+    FAILS(xquel_insert(db, "Box", (const char *[]){"W", "w"}, (xquel_value[2]){{0}}, 2, NULL), XQUEL_MISUSE, "twice");
     FAILS(xquel_query(db, "help", NULL, 0, NULL), XQUEL_MISUSE, "rows is null");
     FAILS(xquel_query(NULL, "help", NULL, 0, &rows), XQUEL_MISUSE, "db is null");
     FAILS(xquel_rows_columns(rows, &names, &count), XQUEL_MISUSE, "rows is null");

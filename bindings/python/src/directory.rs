@@ -4,13 +4,18 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock, Weak};
+use std::time::SystemTime;
 
 use parking_lot::Mutex;
 use xquel::{Database, Error, ErrorKind, OpenOptions, Result};
 
-/// By process too, since a forked child must not write through its parent's root.
-static ROOTS: Mutex<BTreeMap<(u32, PathBuf), Weak<Root>>> = Mutex::new(BTreeMap::new());
+static ROOTS: Mutex<BTreeMap<Key, Weak<Root>>> = Mutex::new(BTreeMap::new());
+/// The process that connected first. Its forks lack its pools of threads, and would wait for them for ever.
+static PROCESS: OnceLock<u32> = OnceLock::new();
+
+/// A location, and when its directory was made, since another may since have taken its name.
+type Key = (PathBuf, Option<SystemTime>);
 
 struct Root {
     database: Database,
@@ -32,6 +37,11 @@ pub struct Opened {
 
 /// Connects to the database at `location`, or to a new one in memory.
 pub fn open(location: Option<&Path>, options: OpenOptions, is_read_only: bool) -> Result<Opened> {
+    if *PROCESS.get_or_init(process::id) != process::id() {
+        let message = "xquel cannot be used in the fork of a process that has used it; \
+                       with `multiprocessing`, choose the start method \"spawn\" or \"forkserver\"";
+        return Err(Error::new(ErrorKind::Misuse, message));
+    }
     let options = options.read_only(is_read_only);
     let root = |database| Arc::new(Root { database, is_read_only, turn: Arc::default() });
     let root = match location {
@@ -61,9 +71,10 @@ pub fn open(location: Option<&Path>, options: OpenOptions, is_read_only: bool) -
     Ok(Opened { database, turn: Arc::clone(&root.turn), share })
 }
 
-fn key(location: &Path) -> Option<(u32, PathBuf)> {
+fn key(location: &Path) -> Option<Key> {
     let url = || location.to_str().filter(|it| it.contains("://")).map(PathBuf::from);
-    Some((process::id(), url().or_else(|| location.canonicalize().ok())?))
+    let made = location.metadata().and_then(|it| it.created()).ok();
+    Some((url().or_else(|| location.canonicalize().ok())?, made))
 }
 
 impl Drop for Share {

@@ -17,7 +17,7 @@ use crate::value::to_python;
 #[derive(Default)]
 pub struct Calls {
     has_functions: AtomicBool,
-    /// That of the latest statement, which names the references among arguments and results.
+    /// That of the running statement, which names the references among arguments and results.
     schema: Mutex<Option<Schema>>,
     /// What a function raised last.
     raised: Mutex<Option<PyErr>>,
@@ -42,6 +42,13 @@ impl Calls {
             && let Ok(schema) = database.schema()
         {
             *self.schema.lock() = Some(schema);
+        }
+    }
+
+    /// Goes back to the schema of a result that is still being read.
+    pub fn resume(&self, schema: &Schema) {
+        if self.has_functions.load(Relaxed) {
+            *self.schema.lock() = Some(schema.clone());
         }
     }
 

@@ -123,6 +123,7 @@ impl ResultSet {
 impl Rows {
     fn read_batch(&mut self) {
         let Rest::More(stream) = &self.rest else { return };
+        self.shared.calls.resume(&self.schema);
         let mut stream = stream.lock();
         let end = (0..self.batch).find_map(|_| match stream.next() {
             Ok(Some(item)) => {

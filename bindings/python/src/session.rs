@@ -30,7 +30,7 @@ pub struct Shared {
     /// not a deadlock. It is empty once closed.
     connection: ReentrantMutex<RefCell<Option<Connection>>>,
     cancel: Cancel,
-    calls: Arc<Calls>,
+    pub calls: Arc<Calls>,
     process: u32,
 }
 

@@ -123,4 +123,11 @@ os.wait()
 print(db.execute("append A (x = 2) commit check").fetchall())
 """
     output = subprocess.check_output([sys.executable, "-c", script, path], text=True, timeout=60)
-    assert output.split() == ["misuse", "in_use", "[]"]
+    assert output.split() == ["misuse", "misuse", "[]"]
+
+
+def test_a_directory_that_is_made_anew_is_a_new_database(db: Connection, path: Path) -> None:
+    path.rename(path.with_name("old"))
+    path.mkdir()
+    with pytest.raises(xquel.ProgrammingError, match="Part"):
+        xquel.connect(path).execute("print Part")

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
@@ -106,3 +107,21 @@ def test_a_function_cannot_use_its_own_connection(db: Connection) -> None:
         db.create_function("own", 0, call)
         with pytest.raises(xquel.OperationalError, match="its own connection"):
             db.execute("retrieve (x = own())")
+
+
+def test_a_function_sees_the_schema_of_its_cursor(db: Connection) -> None:
+    db.create_function("home", 1, lambda ref: ref.relation)
+    db.execute("range of i is series(1, 20) append Box (W = i)")
+    cursor = db.execute("retrieve (n = home(Box))")
+    db.execute("alter Box rename to Crate print Crate")
+    assert set(cursor) == {("Box",)}
+
+
+def test_an_interrupt_between_two_sets_of_parameters_counts(db: Connection) -> None:
+    def widths() -> Iterator[list[int]]:
+        yield [1]
+        db.interrupt()
+        yield [2]
+
+    with pytest.raises(xquel.OperationalError, match="cancelled"):
+        db.executemany("append Box (W = $1)", widths())

@@ -124,3 +124,12 @@ def test_reading_a_version_keeps_no_writer_out(db: Connection, path: Path) -> No
         other.execute(APPEND)
         assert boxes(db) == 1
     assert committed(path) == 2
+
+
+def test_no_inner_block_ends_a_transaction(db: Connection) -> None:
+    with pytest.raises(xquel.ProgrammingError, match="would end"), db.transaction():
+        db.execute(APPEND)
+        with db:
+            pass
+    with db:
+        assert boxes(db) == 1

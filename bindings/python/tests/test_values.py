@@ -158,3 +158,8 @@ def test_a_mesh_is_two_buffers() -> None:
     assert (triangles.shape, triangles.dtype.name) == ((12, 3), "uint32")
     assert np.linalg.det(vertices[triangles]).sum() / 6 == pytest.approx(24)
     assert np.asarray(empty.vertices).shape == np.asarray(empty.triangles).shape == (0, 3)
+
+
+def test_numpy_dates_are_iso_text(db: Connection) -> None:
+    assert echo(db, np.datetime64("2020-01-01", "ns")) == "2020-01-01T00:00:00.000000000"
+    assert echo(db, np.array(["2020-01-02"], "datetime64[D]")) == ["2020-01-02"]

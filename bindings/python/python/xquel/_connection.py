@@ -62,6 +62,9 @@ class Connection:
         self._is_closed = False
         # How many `with` blocks are open.
         self._blocks = 0
+        # Whether one of them is a `transaction()`.
+        self._is_exact = False
+        self._interrupts = 0
         self._functions: list[Callable[..., object]] = []
 
     @property
@@ -113,7 +116,11 @@ class Connection:
         """
         self._session.execute("begin", (), False, False)
         with self:
-            yield self
+            self._is_exact = True
+            try:
+                yield self
+            finally:
+                self._is_exact = False
 
     def molecule(self, root: Ref, /) -> Molecule:
         """A tuple and all that it reaches, with their values."""
@@ -143,6 +150,7 @@ class Connection:
     def interrupt(self) -> None:
         """Cancels, from another thread, the statement that is running."""
         self._require_open()
+        self._interrupts += 1
         self._session.interrupt()
 
     def close(self) -> None:
@@ -157,6 +165,8 @@ class Connection:
 
     def __enter__(self) -> Self:
         self._require_open()
+        if self._is_exact:
+            raise _errors.misuse("`with connection` would end the `transaction()` around it")
         self._blocks += 1
         return self
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
-from ._errors import Warning, misuse
+from ._errors import Warning, from_engine, misuse
 from ._native import ResultSet
 
 if TYPE_CHECKING:
@@ -86,7 +86,10 @@ class Cursor:
         self._require_open()
         self._reset()
         self._rowcount = 0
+        interrupts = self._connection._interrupts
         for each in parameters:
+            if self._connection._interrupts != interrupts:
+                raise from_engine("the statement was cancelled", "cancelled", None, None)
             self._drain(self._run(text, each))
         return self
 

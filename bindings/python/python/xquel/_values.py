@@ -87,6 +87,9 @@ def adapt(value: Any) -> object:
         return value.isoformat()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    # NumPy's dates, whose `tolist` may give a count of nanoseconds.
+    if getattr(getattr(value, "dtype", None), "kind", None) == "M":
+        return value.astype(str).tolist()
     # NumPy's arrays and scalars, `array.array` and `memoryview`.
     if hasattr(type(value), "tolist"):
         value = value.tolist()
