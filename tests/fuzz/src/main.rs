@@ -32,6 +32,7 @@ static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| {
     }
     match name.as_str() {
         "xquel" => statements::fuzz,
+        "syntax" => statements::syntax,
         "part21" => files::part21,
         "express" => files::express,
         "csg" => files::csg,
